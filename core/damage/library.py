@@ -1,0 +1,83 @@
+"""The facility classes in force: Hazus's, and the user's own."""
+
+from collections.abc import Iterable
+from functools import cache
+from itertools import groupby
+from pathlib import Path
+
+import numpy as np
+
+from larzeh.core import tables
+from larzeh.core.damage.fragility import Curves, FacilityClass
+from larzeh.core.damage.states import LIMITS
+from larzeh.core.errors import InputError, suggest
+from larzeh.core.io.layers import read_table
+from larzeh.core.io.text import fold
+from larzeh.core.notes import Note
+
+Library = dict[str, FacilityClass]  # by folded code
+MEDIAN_BOUNDS, BETA_BOUNDS = (0.001, 100), (0.001, 5)
+_COLUMNS = ("class", "damage_state", "median_pga_g", "beta")
+
+
+def _curves(rows: Iterable[tables.Row], median: str) -> Curves:
+    return Curves(*zip(*((row[median], row["beta"], row.get("factor", 1.0)) for row in rows), strict=True))
+
+
+@cache
+def hazus_classes() -> Library:
+    curves = {code: list(rows) for code, rows in groupby(tables.rows("facility_fragility"), lambda row: row["class"])}
+    library = {}
+    for code, entry in tables.keyed("facility_classes").items():
+        rows, label = curves.get(code), f"{entry['name']} ({code})"
+        if rows and rows[0]["confidence"] == "recalled":
+            note = Note("unconfirmed", f"{label}: its curves are from memory, confirmed nowhere.", rows[0]["source"])
+        else:
+            note = Note("model", f"{label}: Hazus curves, made for United States facilities.", entry["source"])
+        library[fold(code)] = FacilityClass(code, entry["name"], _curves(rows, "median_pga_g") if rows else None, note)
+    return library
+
+
+@cache
+def hazus_ground_curves() -> dict[str, Curves]:
+    """Curves in metres of displacement: by hazard, and by class for buried tanks."""
+    groups = groupby(tables.rows("ground_failure_fragility"), lambda row: row["curve"])
+    return {name: _curves(rows, "median_m") for name, rows in groups}
+
+
+def read_classes(path: Path) -> Library:
+    """Classes from a table of class, damage_state, median_pga_g, beta and, if wanted, name."""
+    table = read_table(path, _COLUMNS)
+    headers = {name: table.find([name, *["limit_state"] * (name == "damage_state")]) or "" for name in _COLUMNS}
+    for name, header in headers.items():
+        if not header:
+            raise InputError(f"{path.name} has no column '{name}'. It needs {', '.join(_COLUMNS)}.")
+    codes, states = table.text(headers["class"]), table.text(headers["damage_state"])
+    medians, betas = table.numbers(headers["median_pga_g"], MEDIAN_BOUNDS), table.numbers(headers["beta"], BETA_BOUNDS)
+    names = table.text(header) if (header := table.find(["name"]) or "") else codes
+    found: dict[str, dict[str, int]] = {}
+    for index, (code, state) in enumerate(zip(codes, states, strict=True)):
+        if not code or np.isnan(medians[index] + betas[index]):
+            raise InputError(f"{table.where(index)} has a blank. Give class, median_pga_g and beta in every row.")
+        if fold(state) not in LIMITS:
+            raise InputError(f"{table.where(index)}: '{state}' is no damage state. {suggest(state, LIMITS)}")
+        if found.setdefault(fold(code), {}).setdefault(fold(state), index) != index:
+            raise InputError(f"{table.where(index)} repeats {code}, {state}. Keep one of the two rows.")
+    library = {}
+    for key, by_state in found.items():
+        first = min(by_state.values())
+        if missing := [state for state in LIMITS if state not in by_state]:
+            raise InputError(f"{table.where(first)}: {codes[first]} lacks {', '.join(missing)}. Give all four states.")
+        rows = [by_state[state] for state in LIMITS]
+        curves = Curves(tuple(medians[rows].tolist()), tuple(betas[rows].tolist()))
+        library[key] = own_class(codes[first], names[first], curves, path.name)
+    return library
+
+
+def own_class(code: str, name: str, curves: Curves, source: str) -> FacilityClass:
+    """A user's class. It keeps the name of any Hazus class that it replaces."""
+    hazus = hazus_classes().get(fold(code))
+    if hazus:
+        code, name = hazus.code, hazus.name if fold(name) in ("", fold(code)) else name
+    text = f"{code}: the study's own curves" + (", in place of Hazus's." if hazus else ".")
+    return FacilityClass(code, name or code, curves, Note("edited", text, source))

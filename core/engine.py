@@ -1,0 +1,138 @@
+"""The Monte Carlo engine: iterations in blocks, sites in tiles that fit the cache.
+
+Random streams are keyed by seed, purpose and block. So no result depends on the number of threads, a
+longer run begins with the shorter one, and changing one layer leaves the others' numbers alone.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import cached_property
+
+import numpy as np
+
+from larzeh.core.arrays import Arrays
+from larzeh.core.hazard.correlation import Correlator, correlation_range_km
+from larzeh.core.hazard.ground import Ground
+from larzeh.core.hazard.rupture import DIMENSIONS
+
+BLOCK = 256  # iterations
+TILE = 255  # sites; one byte can then count a tile
+Progress = Callable[[int, int], None]
+
+
+def stream(seed: int, purpose: str, block: int) -> np.random.Generator:
+    key = int.from_bytes(hashlib.blake2b(f"{seed}/{purpose}/{block}".encode(), digest_size=16).digest())
+    return np.random.Generator(np.random.SFC64(key))
+
+
+def normals(generator: np.random.Generator, rows: int) -> np.ndarray:
+    """Standard normals (rows, BLOCK) in float32, by Box-Muller: whole-array steps beat NumPy's own sampler."""
+    bits = generator.bit_generator.random_raw(rows * BLOCK // 2).view(np.int32).reshape(rows, 2, BLOCK // 2)
+    radius, angle = bits[:, 0].astype(np.float32), bits[:, 1].astype(np.float32)
+    angle *= np.float32(np.pi / 2**31)
+    radius += np.float32(0.5)
+    np.abs(radius, out=radius)
+    radius *= np.float32(2.0**-31)
+    np.log(radius, out=radius)
+    radius *= np.float32(-2)
+    np.sqrt(radius, out=radius)
+    pairs = np.empty(bits.shape, dtype=np.float32)
+    np.multiply(radius, np.cos(angle), out=pairs[:, 0])
+    np.multiply(radius, np.sin(angle, out=angle), out=pairs[:, 1])
+    return pairs.reshape(rows, BLOCK)
+
+
+class Simulation:
+    """One study's earthquakes, and the shaking that they bring to every layer's sites."""
+
+    def __init__(self, ground: Ground, sites: Mapping[str, Arrays], seed: int) -> None:
+        self.ground, self.seed = ground, seed
+        self.sites = {layer: places.single() for layer, places in sites.items()}
+        self._lon, self._lat = (np.concatenate([item[axis] for item in sites.values()]) for axis in ("lon", "lat"))
+        self._correlators: dict[str, Correlator] = {}
+
+    @property
+    def size(self) -> int:
+        return len(self._lon)
+
+    def correlator(self, measure: str) -> Correlator:
+        if measure not in self._correlators:
+            range_km = correlation_range_km(measure, self.ground.settings.vs30_clustered)
+            self._correlators[measure] = Correlator(self._lon, self._lat, range_km)
+        return self._correlators[measure]
+
+    def run(
+        self, iterations: int, sample: Callable[["Block"], Arrays], progress: Progress | None = None
+    ) -> Arrays:
+        """What `sample` gives for each block, joined. An exception from `progress` stops the run."""
+        parts = []
+        for part in self._map(sample, range(-(-iterations // BLOCK))):
+            parts.append(part)
+            if progress:
+                progress(min(len(parts) * BLOCK, iterations), iterations)
+        return Arrays({name: np.concatenate([part[name] for part in parts])[:iterations] for name in parts[0]})
+
+    def _map(self, sample: Callable[["Block"], Arrays], blocks: range) -> Iterator[Arrays]:
+        def work(index: int) -> Arrays:
+            return sample(Block(self, index))
+
+        if self.ground.correlated:
+            self.correlator("pga_g")  # before the threads, which would each build their own
+        # On small tiles threads would only queue for the interpreter.
+        with ThreadPoolExecutor(workers() if self.size >= TILE else 1) as pool:
+            yield from pool.map(work, blocks)
+
+
+def workers() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, 8)
+
+
+class Block:
+    """BLOCK iterations. Every analysis that asks gets the same earthquakes and the same shaking."""
+
+    def __init__(self, simulation: Simulation, index: int) -> None:
+        self._simulation, self._index = simulation, index
+        self.events = simulation.ground.draw(self.stream("earthquake").random((BLOCK, DIMENSIONS + 1)))
+        self._correlated: dict[str, dict[str, np.ndarray]] = {}
+
+    def stream(self, purpose: str) -> np.random.Generator:
+        return stream(self._simulation.seed, purpose, self._index)
+
+    @cached_property
+    def _branches(self) -> list[tuple[int, np.ndarray | slice, Arrays]]:
+        events = Arrays(self.events, between=normals(self.stream("between"), 1)[0]).single()
+        return [(model, which, events.take(which)) for model, which in self._simulation.ground.by_model(events)]
+
+    def fields(self, layer: str, measure: str) -> Iterator[tuple[slice, np.ndarray]]:
+        """Tile by tile: which of a layer's sites, and ln shaking there (sites, BLOCK) in float32."""
+        ground, sites = self._simulation.ground, self._simulation.sites[layer]
+        generator = self.stream(f"within/{layer}")
+        for start in range(0, sites.size, TILE):
+            rows = slice(start, start + TILE)
+            tile = sites.take(rows)
+            if ground.correlated:
+                field = self._within(measure)[layer][rows].copy()
+            elif ground.scatters:
+                field = normals(generator, tile.size)
+            else:
+                field = np.zeros((tile.size, BLOCK), dtype=np.float32)
+            for model, which, events in self._branches:
+                motion = ground.motion(measure, model, tile, events)
+                part = field if isinstance(which, slice) else field.take(which, axis=1)
+                part *= motion.phi
+                part += motion.tau * events["between"]
+                part += motion.ln_median
+                if part is not field:
+                    field[:, which] = part
+            yield rows, field
+
+    def _within(self, measure: str) -> dict[str, np.ndarray]:
+        if measure not in self._correlated:
+            sizes = {layer: sites.size for layer, sites in self._simulation.sites.items()}
+            parts = [normals(self.stream(f"within/{layer}"), size) for layer, size in sizes.items()]
+            field = self._simulation.correlator(measure)(np.concatenate(parts))
+            self._correlated[measure] = dict(zip(sizes, np.split(field, np.cumsum([*sizes.values()])), strict=False))
+        return self._correlated[measure]

@@ -1,0 +1,1 @@
+"""From an earthquake to the shaking and ground failure at each site."""

@@ -1,0 +1,108 @@
+"""Within-event residuals that are correlated in space (Jayaram and Baker 2009)."""
+
+import itertools
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
+
+from larzeh.core import tables
+from larzeh.core.hazard.geometry import on_sphere_km
+
+EXACT_SITES = 256
+NEIGHBOURS = 20
+
+
+def correlation_range_km(measure: str, clustered: bool) -> float:
+    """b in the correlation exp(-3 h / b)."""
+    period_s = {"pga_g": 0, "sa03_g": 0.3, "sa10_g": 1, "pgv_cm_s": tables.assumed("pgv_period_s")}[measure]
+    case = "any" if period_s >= 1 else "vs30_clustered" if clustered else "vs30_not_clustered"
+    row = tables.keyed("correlation_range")[case]
+    return row["intercept_km"] + row["slope_km_per_s"] * period_s
+
+
+class Correlator:
+    """Turns independent standard normals, a row a site, into correlated ones.
+
+    The first EXACT_SITES places are exact, by Cholesky. Each further one is drawn given its nearest
+    predecessors (Vecchia 1988), so time and memory grow in step with the sites. Sites within a metre
+    of each other are one place.
+    """
+
+    def __init__(self, lon: np.ndarray, lat: np.ndarray, range_km: float) -> None:
+        places = on_sphere_km(lon, lat).round(3)
+        _, first, place_of_site = np.unique(places, axis=0, return_index=True, return_inverse=True)
+        # A scattered order puts far neighbours first, which is what keeps the long range right.
+        few = len(first) <= EXACT_SITES
+        order = np.argsort(first) if few else np.random.default_rng(0).permutation(len(first))
+        points = places[first[order]]
+        head = points[:EXACT_SITES]
+        self._head = np.linalg.cholesky(np.exp(-3 * cdist(head, head) / range_km)).astype(np.float32)
+
+        neighbours = _earlier_neighbours(points)
+        weights, spread = _kriging(points, neighbours, range_km)
+        level = _levels(neighbours)[: len(points)]
+        # Places of one level depend only on lower ones, so each level is one sparse product.
+        by_level = np.argsort(level, kind="stable")
+        position = np.argsort(by_level)
+        self._steps = []
+        edges = np.searchsorted(level[by_level], np.arange(1, level.max() + 2))
+        for start, stop in itertools.pairwise(edges):
+            tail = by_level[start:stop] - EXACT_SITES
+            rows = np.arange(len(tail) + 1) * NEIGHBOURS
+            parts = (weights[tail].ravel(), position[neighbours[tail]].ravel(), rows)
+            matrix = sparse.csr_array(parts, shape=(len(tail), start))
+            self._steps.append((start, stop, matrix, spread[tail, None]))
+        self._site_of_place = first[order][by_level]
+        self._place_of_site = position[np.argsort(order)][place_of_site]
+
+    def __call__(self, normals: np.ndarray) -> np.ndarray:
+        field = normals[self._site_of_place]
+        field[:EXACT_SITES] = np.einsum("ij,jk->ik", self._head, field[:EXACT_SITES])  # BLAS would add threads
+        for start, stop, matrix, spread in self._steps:
+            field[start:stop] *= spread
+            field[start:stop] += matrix @ field[:start]
+        return field[self._place_of_site]
+
+
+def _earlier_neighbours(points: np.ndarray) -> np.ndarray:
+    """For each point after the exact ones, the nearest of those before it."""
+    found = [np.empty((0, NEIGHBOURS), dtype=np.intp)]
+    start = EXACT_SITES
+    while start < len(points):
+        stop = min(start + min(start // 2, 50_000), len(points))
+        tree, todo, wanted = KDTree(points[:stop]), np.arange(start, stop), 2 * NEIGHBOURS
+        batch = np.empty((stop - start, NEIGHBOURS), dtype=np.intp)
+        while todo.size:
+            near = tree.query(points[todo], k=min(wanted, stop))[1]
+            later = near >= todo[:, None]
+            first_earlier = np.argsort(later, axis=1, kind="stable")[:, :NEIGHBOURS]
+            batch[todo - start] = np.take_along_axis(near, first_earlier, axis=1)
+            todo, wanted = todo[(~later).sum(axis=1) < NEIGHBOURS], 2 * wanted
+        found.append(batch)
+        start = stop
+    return np.concatenate(found)
+
+
+def _kriging(points: np.ndarray, neighbours: np.ndarray, range_km: float) -> tuple[np.ndarray, np.ndarray]:
+    """Each later point's weights on its neighbours, and the deviation that they leave."""
+    weights, spread = np.empty(neighbours.shape, np.float32), np.empty(len(neighbours), np.float32)
+    for start in range(0, len(neighbours), 512):
+        rows = slice(start, start + 512)
+        offsets = points[neighbours[rows]] - points[EXACT_SITES:][rows, None]
+        squared = (offsets**2).sum(axis=2)
+        between = squared[:, :, None] + squared[:, None, :] - 2 * offsets @ offsets.transpose(0, 2, 1)
+        among = np.exp(-3 * np.sqrt(np.maximum(between, 0)) / range_km)
+        among[:, range(NEIGHBOURS), range(NEIGHBOURS)] = 1
+        to_point = np.exp(-3 * np.sqrt(squared) / range_km)
+        solved = np.linalg.solve(among, to_point[..., None])[..., 0]
+        weights[rows], spread[rows] = solved, np.sqrt(np.maximum(1 - (solved * to_point).sum(axis=1), 0))
+    return weights, spread
+
+
+def _levels(neighbours: np.ndarray) -> np.ndarray:
+    level = np.zeros(EXACT_SITES + len(neighbours), dtype=np.intp)
+    for index, earlier in enumerate(neighbours, EXACT_SITES):
+        level[index] = level[earlier].max() + 1
+    return level

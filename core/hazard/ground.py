@@ -1,0 +1,98 @@
+"""The shaking at any site, in any earthquake. Analyses see only this interface."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core.arrays import Arrays
+from larzeh.core.hazard.correlation import correlation_range_km
+from larzeh.core.hazard.models.common import Motion
+from larzeh.core.hazard.rupture import Source
+from larzeh.core.io.layers import Column, Schema
+from larzeh.core.notes import Note
+from larzeh.core.sections import VS30_BOUNDS, Shaking
+
+# The columns that any assessed layer may have.
+SITE_COLUMNS: Schema = {
+    "vs30": Column("Vs30 (m/s)", VS30_BOUNDS),
+    "pga_g": Column("PGA (g)", (0, 10)),
+    "pgv_cm_s": Column("PGV (cm/s)", (0, 1000)),
+    "sa03_g": Column("SA at 0.3 s (g)", (0, 25)),
+    "sa10_g": Column("SA at 1.0 s (g)", (0, 25)),
+}
+
+
+class Branch(NamedTuple):
+    """Equally likely earthquakes under one model, and their share of all."""
+
+    weight: float
+    model: int
+    events: Arrays
+
+
+class Ground(ABC):
+    """Shaking from one kind of source, with the study's choice of residuals."""
+
+    source: Source | None = None
+    model_names: list[str]
+
+    def __init__(self, settings: Shaking) -> None:
+        self.settings = settings
+
+    @property
+    def scatters(self) -> bool:
+        return self.settings.residuals == "sampled"
+
+    @property
+    def correlated(self) -> bool:
+        return self.scatters and self.settings.correlation
+
+    @abstractmethod
+    def sites(self, frame: pd.DataFrame) -> Arrays:
+        """What `motion` needs to know of each row of a layer."""
+
+    @abstractmethod
+    def draw(self, uniform: np.ndarray) -> Arrays:
+        """An earthquake for each row of uniform numbers, with at least magnitude, depth_km and model."""
+
+    @abstractmethod
+    def branches(self, points: int) -> list[Branch]:
+        """Evenly spread earthquakes to average over: `points` for each model, or one if all are the same."""
+
+    @abstractmethod
+    def notes(self, sites: Arrays) -> list[Note]:
+        """The models and assumptions behind the shaking at these sites, and any warning."""
+
+    @abstractmethod
+    def _motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion: ...
+
+    def unknown(self, sites: Arrays) -> np.ndarray:
+        """Why each site has no shaking, or ""."""
+        return np.full(sites.size, "", dtype=object)
+
+    def motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion:
+        """Shaking in shapes that broadcast to (sites, events)."""
+        motion = self._motion(measure, model, sites, events)
+        if self.scatters:
+            return motion
+        lift = motion.sigma if self.settings.residuals == "plus-sigma" else 0.0
+        return Motion(motion.ln_median + lift, 0.0, 0.0, 0.0)
+
+    def by_model(self, events: Arrays) -> Iterator[tuple[int, np.ndarray | slice]]:
+        """Each model that was drawn, and which of `events` drew it."""
+        drawn = np.unique(events["model"])
+        for model in drawn:
+            yield int(model), np.flatnonzero(events["model"] == model) if len(drawn) > 1 else slice(None)
+
+    def residual_notes(self) -> list[Note]:
+        if not self.scatters:
+            level = "the median" if self.settings.residuals == "median" else "the median plus one sigma"
+            return [Note("assumed", f"Shaking is {level} everywhere. Without its scatter, ranges are too narrow.")]
+        if not self.settings.correlation:
+            return [Note("assumed", "Neighbouring sites scatter independently, which narrows the ranges.")]
+        range_km = correlation_range_km("pga_g", self.settings.vs30_clustered)
+        text = f"Scatter within an earthquake is correlated in space, over {range_km:g} km for PGA."
+        return [Note("model", text, "Jayaram and Baker (2009)")]

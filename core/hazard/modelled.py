@@ -1,0 +1,156 @@
+"""Shaking predicted by ground-motion models."""
+
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core import tables
+from larzeh.core.arrays import Arrays
+from larzeh.core.errors import counted
+from larzeh.core.hazard.ground import Branch, Ground
+from larzeh.core.hazard.models import MODELS, Model, derivation_notes
+from larzeh.core.hazard.models.common import Motion
+from larzeh.core.hazard.rupture import DIMENSIONS, PLANE_DISTANCES, GivenSource, Source, mechanism
+from larzeh.core.notes import Note
+from larzeh.core.sections import Shaking
+
+
+@lru_cache(maxsize=16)
+def _sobol(points: int, seed: int) -> np.ndarray:
+    from scipy.stats import qmc  # slow to import, and a given rupture never needs it
+
+    return qmc.Sobol(DIMENSIONS, rng=seed).random(points)
+
+
+class Modelled(Ground):
+    source: Source
+
+    def __init__(self, settings: Shaking, source: Source, seed: int) -> None:
+        super().__init__(settings)
+        self.source, self._seed = source, seed
+        # In the registry's order, so that the order in the study file changes no draw.
+        self.models = [model for name, model in MODELS.items() if settings.models.get(name)]
+        self.model_names = [model.name for model in self.models]
+        weights = np.array([settings.models[name] for name in self.model_names])
+        self.weights = weights / weights.sum()
+
+    def sites(self, frame: pd.DataFrame) -> Arrays:
+        lon, lat, own = (frame[name].to_numpy() for name in ("lon", "lat", "vs30"))
+        vs30 = np.where(np.isnan(own), self.settings.vs30, own)
+        return Arrays(lon=lon, lat=lat, vs30=vs30, own_vs30=~np.isnan(own), **self.source.place(lon, lat))
+
+    def draw(self, uniform: np.ndarray) -> Arrays:
+        events = self.source.draw(uniform)
+        events["model"] = np.searchsorted(np.cumsum(self.weights)[:-1], uniform[:, DIMENSIONS], side="right")
+        return events
+
+    def branches(self, points: int) -> list[Branch]:
+        branches = []
+        for index, model in enumerate(self.models):
+            varies = self.source.varies(model.declared["distance"])
+            uniform = _sobol(points, self._seed) if varies else np.zeros((1, DIMENSIONS))
+            branches.append(Branch(self.weights[index], index, self.source.draw(uniform)))
+        return branches
+
+    def _motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion:
+        distance = self.models[model].declared["distance"]
+        return self.models[model](
+            measure,
+            magnitude=events["magnitude"],
+            depth_km=events["depth_km"],
+            vs30=sites["vs30"][:, None],
+            rake=self.source.rake,
+            region=self.settings.region,
+            **{distance: self.source.distance_km(distance, sites, events)},
+        )
+
+    def notes(self, sites: Arrays) -> list[Note]:
+        notes = [*self.residual_notes(), *self._source_notes(), *self._distance_notes(sites)]
+        if unmeasured := int((~sites["own_vs30"]).sum()):
+            vs30, where = self.settings.vs30, counted(unmeasured, "site")
+            notes.append(Note("assumed", f"Ground stiffness (Vs30) is {vs30:g} m/s at {where} with none given."))
+        for branch in self.branches(16):
+            notes += self._model_notes(branch) + self._range_notes(branch, sites)
+        return notes
+
+    def _source_notes(self) -> list[Note]:
+        source = self.source
+        if isinstance(source, GivenSource):
+            return [Note("model", "The rupture file sets magnitude, focus and plane; no other earthquake setting is used.")]
+        if not any(model.declared["distance"] in PLANE_DISTANCES for model in self.models):
+            return []
+        strike = "along the fault" if source.segments_km is not None else "in any direction"
+        text = (
+            f"The rupture is a {mechanism(source.rake).replace('_', '-')} plane scaled to the magnitude, "
+            f"centred on the focus and kept below ground. It dips {source.dip:g}° and strikes "
+            f"{strike if source.strike is None else f'{source.strike:g}°'}."
+        )
+        return [Note("assumed", text, "Wells and Coppersmith (1994)")]
+
+    def _model_notes(self, branch: Branch) -> list[Note]:
+        model = self.models[branch.model]
+        label, source, verified = _label(model), model.declared["source"], model.declared["verified"]
+        region = self.settings.region
+        details = [f"weight {branch.weight:.0%}"]
+        details += [f"region {region.title()}"] * ("region" in model.inputs)
+        details += [f"checked against {verified}" if verified else "not checked against another program"]
+        notes = [Note("model", f"Shaking by {label}: {', '.join(details)}.", source)]
+        if any(row["confidence"] == "recalled" for row in model.coefficients.values()):
+            notes.append(Note("unconfirmed", f"{label}'s coefficients are from memory, confirmed nowhere.", source))
+        if model.declared["scatter"] == "total" and self.scatters:
+            share = tables.assumed("between_event_share")
+            text = f"{label} gives only a total scatter: {share:.0%} of its variance is taken as between events."
+            notes.append(Note("assumed", text))
+        if model.declared["scale"] == "Ms":
+            notes.append(Note("assumed", f"{label} takes Ms, which is converted from Mw.", "Scordilis (2006)"))
+        if "vs30" not in model.inputs:
+            notes.append(Note("assumed", f"{label} has no site term: soft ground and rock shake alike."))
+        if "region" in model.inputs and not any(region in key for key in model.coefficients):
+            notes.append(Note("assumed", f"{label} has no set for all Iran: its Alborz and central set is used."))
+        return notes + derivation_notes(label, model.measures)
+
+    def _range_notes(self, branch: Branch, sites: Arrays) -> list[Note]:
+        model = self.models[branch.model]
+        valid, beyond = model.declared, []
+        low, high = self.source.magnitude
+        if low < valid["m_min"] or high > valid["m_max"]:
+            used = high if high > valid["m_max"] else low
+            beyond.append(f"magnitude {used:g} (its data span {valid['m_min']:g} to {valid['m_max']:g})")
+        if self.source.depth_km[1] > (deepest := tables.assumed("deepest_crustal_km")):
+            beyond.append(f"depth {self.source.depth_km[1]:g} km (it is for the crust, to {deepest:g} km)")
+        km = self.source.distance_km(valid["distance"], sites.single(), branch.events.single()).mean(axis=1)
+        if far := int((km > valid["distance_max_km"]).sum()):
+            beyond.append(f"{counted(far, 'site')} beyond {valid['distance_max_km']:g} km")
+        least, most = valid["vs30_min"] or 0, valid["vs30_max"] or np.inf
+        if odd := int(((sites["vs30"] < least) | (sites["vs30"] > most)).sum()):
+            beyond.append(f"{counted(odd, 'site')} with Vs30 outside {least:g} to {most:g} m/s")
+        if not beyond:
+            return []
+        recalled = "This range is from memory, and unconfirmed." if valid["confidence"] == "recalled" else ""
+        return [Note("warning", f"{_label(model)} is used outside its range: {'; '.join(beyond)}.", recalled)]
+
+    def _distance_notes(self, sites: Arrays) -> list[Note]:
+        """A misplaced inventory must not read as an undamaged one."""
+        events = self.source.draw(np.linspace(0, 1, 8, endpoint=False)[:, None].repeat(DIMENSIONS, axis=1))
+
+        def km(places: Arrays) -> np.ndarray:
+            return self.source.distance_km("rjb_km", places, events).min(axis=1)
+
+        limit = tables.assumed("far_km")
+        far = np.flatnonzero(km(sites) > limit)
+        if not far.size:
+            return []
+        lon, lat = sites["lon"][far[:1000]], sites["lat"][far[:1000]]
+        if np.abs(lon).max() <= 90 and np.median(km(self.source.place(lat, lon))) < limit:
+            cause = "Longitude and latitude look swapped, in the layer or in the epicentre."
+        elif far.size < sites.size:
+            return [Note("assumed", f"{counted(far.size, 'site')} over {limit:g} km away count in the totals.")]
+        else:
+            cause = "Check the epicentre, and that the coordinates are degrees (setting: crs)."
+        text = f"{far.size:,} of {counted(sites.size, 'site')} lie over {limit:g} km from the earthquake. {cause}"
+        return [Note("doubt", text)]
+
+
+def _label(model: Model) -> str:
+    return model.declared["label"].partition(" (")[0]

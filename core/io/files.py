@@ -1,0 +1,70 @@
+"""Finding files, and writing them so that a failure leaves nothing half done."""
+
+import shutil
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from larzeh.core.errors import InputError, nearest
+
+
+def require(path: Path) -> None:
+    """Raise InputError, with the nearest name in its folder, unless `path` exists."""
+    if path.exists():
+        return
+    close = nearest(path.name, (item.name for item in path.parent.glob("*")))
+    remedy = f"Did you mean '{close}'?" if close else "Check the path: in a study it starts at the study file."
+    raise InputError(f"{path} does not exist. {remedy}")
+
+
+def read_bytes(path: Path) -> bytes:
+    require(path)
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Name a file that you may open.") from None
+
+
+@contextmanager
+def replacing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
+    """Yield a scratch folder to write in. On success its files replace `names` in `folder`.
+
+    A name that was not written is removed, so that two runs never mix. On failure `folder` is as it was.
+    """
+    made = [item for item in (folder, *folder.parents) if not item.exists()]
+    try:
+        for name in names:
+            if (folder / name).is_dir():
+                raise InputError(f"{folder / name} is a folder, and a file must go there. Move it away.")
+        folder.mkdir(parents=True, exist_ok=True)
+        scratch = Path(tempfile.mkdtemp(prefix=".larzeh-", dir=folder))
+        try:
+            yield scratch
+            _swap(scratch, folder, names)
+            made = []
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot write to {folder}: {error.strerror or error}. Choose another folder, or free some space."
+        ) from None
+    finally:
+        for item in made:
+            with suppress(OSError):
+                item.rmdir()
+
+
+def _swap(scratch: Path, folder: Path, names: Sequence[str]) -> None:
+    # Windows refuses to move a file that Excel holds open, so each move can be undone.
+    moves = [(folder / name, scratch / f"{name}.earlier") for name in names if (folder / name).exists()]
+    moves += [(scratch / name, folder / name) for name in names if (scratch / name).exists()]
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        raise

@@ -1,0 +1,147 @@
+"""Rows from any file, and their cells as clean text or numbers."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core.errors import InputError
+from larzeh.core.io.text import DIGITS, PADDING, fold
+from larzeh.core.notes import Note
+
+Bounds = tuple[float, float]
+ANY: Bounds = (-np.inf, np.inf)
+_BLANK = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "<null>", "\\n", "-", "--", "–", "—", "?"}
+_NUMERALS = DIGITS | str.maketrans("٫/،−–", "..,--", f"٬'’{PADDING}")
+_GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
+_DECIMAL = {mark: re.compile(rf"[+-]?[\d{other}]*\{mark}\d+([eE][+-]?\d+)?") for mark, other in (".,", ",.")}
+
+
+@dataclass
+class Table:
+    """The rows of one file. Row numbers count from 1 and leave out titles, header and blank rows."""
+
+    name: str
+    cells: pd.DataFrame
+    lines: np.ndarray | None = None  # each row's number in an editor or a spreadsheet
+    geometry: np.ndarray | None = None
+    crs: Any = None
+    decimal: str | None = None
+    notes: list[Note] = field(default_factory=list)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @property
+    def headers(self) -> list[str]:
+        return list(self.cells.columns)
+
+    def where(self, index: int, column: str = "") -> str:
+        """A cell's place, for a message."""
+        line = f" (line {self.lines[index]})" if self.lines is not None else ""
+        return f"{self.name}, row {index + 1}{line}" + (f", column '{column}'" if column else "")
+
+    def find(self, names: Iterable[str]) -> str | None:
+        """The header that spells the first of `names` to be found, whatever its case and spacing."""
+        for name in names:
+            found = [header for header in self.headers if fold(header) == fold(name)]
+            exact = [header for header in found if header == name]
+            if len(exact or found) > 1:
+                raise InputError(f"{self.name} has more than one column called '{name}'. Rename all but one.")
+            if found:
+                return (exact or found)[0]
+        return None
+
+    def text(self, column: str) -> np.ndarray:
+        """A column as an array of str, unpadded, with "" for a blank."""
+        codes, values = pd.factorize(self.cells[column].to_numpy(dtype=object))
+        return np.array([*map(as_text, values), ""], dtype=object)[codes]
+
+    def numbers(self, column: str, bounds: Bounds = ANY, hint: str = "", likely: Bounds | None = None) -> np.ndarray:
+        """A column as floats, with NaN for a blank. A cell that is no number within `bounds` is refused.
+
+        A cell such as 58,797 is read the one way that lies within `likely`, or else within `bounds`.
+        """
+        values = self._floats(column, likely or bounds)
+        wrong = np.flatnonzero((values < bounds[0]) | (values > bounds[1]) | np.isinf(values))
+        if wrong.size:
+            allowed = f"from {bounds[0]:,g} to {bounds[1]:,g}" if bounds != ANY else "that is finite"
+            raise InputError(
+                f"{self.where(wrong[0], column)}: {values[wrong[0]]:g} is out of bounds. "
+                f"Use a value {allowed}, or leave the cell blank. {hint}".strip()
+            )
+        return values
+
+    def _floats(self, column: str, bounds: Bounds) -> np.ndarray:
+        series = self.cells[column]
+        if pd.api.types.is_numeric_dtype(series):
+            return series.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        if (self.decimal or self._mark_in_file) != ",":
+            try:
+                cells = series.to_numpy(dtype=object)
+                return np.where(cells == "", np.nan, cells).astype(float)
+            except (TypeError, ValueError):
+                pass
+        codes, cells = pd.factorize(self.text(column))
+        numerals = [cell.translate(_NUMERALS) for cell in cells]
+        mark = self.decimal or _decimal_mark(numerals) or self._mark_in_file
+        values = np.empty(len(cells))
+        for index, numeral in enumerate(numerals):
+            try:
+                values[index] = _number(numeral, mark, bounds)
+            except InputError as error:
+                place = self.where(int(np.argmax(codes == index)), column)
+                raise InputError(f"{place}: '{cells[index][:60]}' {error}") from None
+        return values[codes]
+
+    @cached_property
+    def _mark_in_file(self) -> str | None:
+        sample = self.cells.iloc[:200].to_numpy(dtype=object).ravel()
+        return _decimal_mark([cell.translate(_NUMERALS) for cell in sample if isinstance(cell, str)])
+
+
+def as_text(cell: Any) -> str:
+    """One cell as clean text. A whole number loses the '.0' that spreadsheets and GIS files give it."""
+    if not isinstance(cell, str):
+        cell = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
+    cell = cell.strip(PADDING)
+    return "" if len(cell) < 7 and cell.lower() in _BLANK else cell
+
+
+def _decimal_mark(numerals: list[str]) -> str | None:
+    """The decimal mark, if the cells that could not be groups of thousands all agree on one."""
+    seen = [
+        mark
+        for mark in ".,"
+        if any(_DECIMAL[mark].fullmatch(cell) and not _GROUPED[mark].fullmatch(cell) for cell in numerals)
+    ]
+    return seen[0] if len(seen) == 1 else None
+
+
+def _number(numeral: str, mark: str | None, bounds: Bounds) -> float:
+    if numeral.lower() in ("", "none"):
+        return np.nan
+    if mark is None:
+        if _GROUPED[","].fullmatch(numeral) and numeral.count(",") == 1:
+            readings = [float(numeral.replace(",", point)) for point in ("", ".")]
+            possible = [value for value in readings if bounds[0] <= value <= bounds[1]]
+            if len(possible) == 2:
+                raise InputError(
+                    f'could be {readings[0]:g} or {readings[1]:g}. Set `decimal` to "." or "," for this layer.'
+                )
+            return (possible or readings)[0]
+        mark = "," if _DECIMAL[","].fullmatch(numeral) else "."
+    other = "." if mark == "," else ","
+    whole, point, fraction = numeral.partition(mark)
+    if _GROUPED[other].fullmatch(whole):
+        whole = whole.replace(other, "")
+    try:
+        if other in whole:
+            raise ValueError
+        return float(whole + point.replace(",", ".") + fraction)
+    except ValueError:
+        raise InputError(f"is not a number. Write it like 12{mark}5, or leave the cell blank.") from None

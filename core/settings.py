@@ -1,0 +1,279 @@
+"""How a setting is declared, checked, and moved to and from plain data.
+
+The study file, `--set`, links, widgets and the reference page all derive from these declarations.
+"""
+
+import copy
+import math
+import numbers
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import param
+
+from larzeh.core.errors import InputError, suggest
+
+
+def number(value: Any, bounds: tuple[float | None, float | None] | None = None) -> float:
+    """`value` as a finite float within `bounds`. Raises InputError otherwise."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e300:  # type: ignore[operator]
+        raise InputError(f"{value!r} is not a number. Write one without quotes, such as 1.5.")
+    low, high = bounds or (None, None)
+    if (low is not None and float(value) < low) or (high is not None and float(value) > high):
+        allowed = f"of at least {low:,}" if high is None else f"from {low:,} to {high:,}"
+        raise InputError(f"{value} is out of bounds. Use a value {allowed}.")
+    return float(value)
+
+
+def _is_pair(value: Any) -> bool:
+    return isinstance(value, list | tuple | np.ndarray) and len(value) == 2
+
+
+def _text(value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{value!r} is not text. Put it in quotes.")
+    return value
+
+
+class Real(param.Number):
+    def clean(self, value: Any) -> float:
+        return number(value, self.bounds)
+
+
+class Whole(param.Integer):
+    def clean(self, value: Any) -> int:
+        if number(value, self.bounds) != math.floor(value):
+            raise InputError(f"{value} is not a whole number. Round it.")
+        return int(value)
+
+
+class Span(param.Range):
+    """A number, or a range drawn uniformly. Held as (low, high)."""
+
+    def clean(self, value: Any) -> tuple[float, float]:
+        if isinstance(value, list | tuple) and not _is_pair(value):
+            raise InputError(f"{value!r} is not a range. Give one number, or two as [low, high].")
+        low, high = (number(end, self.bounds) for end in (value if _is_pair(value) else (value, value)))
+        if low > high:
+            raise InputError(f"the range runs backwards. Write [{high:g}, {low:g}].")
+        return low, high
+
+
+class Point(param.XYCoordinates):
+    def clean(self, value: Any) -> tuple[float, float]:
+        if not _is_pair(value):
+            raise InputError(f"{value!r} is not a place. Write [longitude, latitude].")
+        return number(value[0]), number(value[1])
+
+
+class Flag(param.Boolean):
+    def clean(self, value: Any) -> bool:
+        if not isinstance(value, bool | np.bool_):
+            raise InputError(f"{value!r} is neither true nor false. Write one of those, without quotes.")
+        return bool(value)
+
+
+class Choice(param.Selector):
+    def clean(self, value: Any) -> str:
+        for option in self.objects:
+            if isinstance(value, str) and value.strip().casefold() == option:
+                return option
+        raise InputError(f"{value!r} is unknown. {suggest(value, self.objects)}")
+
+
+class Text(param.String):
+    def clean(self, value: Any) -> str:
+        # An EPSG code or a feature's id is as natural without quotes.
+        return str(value) if type(value) is int else _text(value)
+
+
+class File(param.String):
+    """A path, relative to the study file."""
+
+    def clean(self, value: Any) -> str:
+        return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
+class Pairs(param.Dict):
+    """A table of names and values."""
+
+    def clean(self, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping):
+            raise InputError(f"{value!r} is not a table. Write {{ name = value, ... }}.")
+        cleaned = {}
+        for key, item in value.items():
+            try:
+                cleaned[str(key)] = self.clean_item(str(key), item)
+            except InputError as error:
+                raise InputError(f"at '{key}', {error}") from None
+        return cleaned
+
+    def clean_item(self, key: str, value: Any) -> Any:
+        return value if isinstance(value, str) else number(value)
+
+
+class Names(Pairs):
+    """A table of names and the names that they stand for."""
+
+    def clean_item(self, key: str, value: Any) -> str:
+        return _text(value)
+
+
+class Section(param.Parameterized):
+    """A group of settings. A wrong name or value raises InputError and changes nothing."""
+
+    def __init__(self, place: str = "", /, **values: Any) -> None:
+        super().__init__()
+        self._place = place
+        for key, value in values.items():
+            self._assign(key, value)
+
+    @classmethod
+    def declared(cls) -> dict[str, Any]:
+        """The Param object of each setting, by name."""
+        return {key: item for key, item in cls.param.objects(False).items() if key != "name"}
+
+    def key(self, name: str) -> str:
+        """A setting's dotted name."""
+        return f"{self._place}.{name}" if self._place else name
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        if name.startswith("_") or name in ("name", "param"):
+            super().__setattr__(name, value)
+        else:
+            self._assign(name, value)
+
+    def _declaration(self, name: str) -> Any:
+        if name not in self.declared():
+            raise InputError(f"'{self.key(name)}' is not a setting. {suggest(name, self.declared())}")
+        return self.declared()[name]
+
+    def _assign(self, name: str, value: Any) -> None:
+        declaration = self._declaration(name)
+        if isinstance(declaration, Part | Parts):
+            value = declaration.build(self.key(name), value)
+        elif declaration.default is None and (value is None or (isinstance(value, str) and not value)):
+            value = None  # TOML has no null, so "" unsets an optional setting
+        else:
+            try:
+                value = declaration.clean(value)
+            except InputError as error:
+                raise InputError(f"{self.key(name)}: {error}") from None
+        super().__setattr__(name, value)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The settings as plain data, without those that are unset."""
+        plain = {name: _plain(getattr(self, name)) for name in self.declared()}
+        return {name: value for name, value in plain.items() if value is not None}
+
+    def sections(self) -> Iterator["Section"]:
+        """This section and all those inside it."""
+        yield self
+        for name, declaration in self.declared().items():
+            if isinstance(declaration, Part):
+                yield from getattr(self, name).sections()
+            elif isinstance(declaration, Parts):
+                yield from getattr(self, name).values()
+
+    def put(self, path: list[str], value: Any) -> None:
+        """Set the setting at `path`. A table given for a section changes only the keys in it."""
+        name, rest = path[0], path[1:]
+        declaration, current = self._declaration(name), getattr(self, name)
+        if isinstance(declaration, Part | Parts) and not rest:
+            for key, item in _table(self.key(name), value).items():
+                self.put([name, key], item)
+        elif isinstance(declaration, Part):
+            current.put(rest, value)
+        elif isinstance(declaration, Parts):
+            self._put_part(name, rest, value)
+        else:
+            if rest and not isinstance(declaration, Pairs):
+                raise InputError(f"'{self.key(name)}' holds no '{rest[0]}'. Set '{self.key(name)}' itself.")
+            self._assign(name, _with(current, rest, value))
+
+    def _put_part(self, name: str, path: list[str], value: Any) -> None:
+        parts, part = getattr(self, name), path[0]
+        if part not in parts and path[1:]:
+            raise InputError(f"'{self.key(name)}' has no '{part}'. {suggest(part, parts)}")
+        if part not in parts:
+            self._assign(name, {**parts, part: value})
+        elif path[1:]:
+            parts[part].put(path[1:], value)
+        else:
+            for key, item in _table(f"{self.key(name)}.{part}", value).items():
+                parts[part].put([key], item)
+
+
+class Part(param.ClassSelector):
+    """A section inside another."""
+
+    def build(self, place: str, value: Any) -> Section:
+        return self.class_(place, **_table(place, value))
+
+
+class Parts(param.ClassSelector):
+    """Any number of named sections of one kind."""
+
+    __slots__ = ["kind"]
+
+    def __init__(self, kind: type[Section], **options: Any) -> None:
+        super().__init__(class_=dict, default={}, **options)
+        self.kind = kind
+
+    def build(self, place: str, value: Any) -> dict[str, Section]:
+        return {
+            name: self.kind(f"{place}.{name}", **_table(f"{place}.{name}", item))
+            for name, item in _table(place, value).items()
+        }
+
+
+def _table(place: str, value: Any) -> Mapping[str, Any]:
+    if isinstance(value, Section):
+        return value.to_dict()
+    if not isinstance(value, Mapping):
+        raise InputError(f"{place}: {value!r} is not a section. Write [{place}] with its settings below.")
+    return value
+
+
+def _with(table: Any, path: list[str], value: Any) -> Any:
+    """A copy of a nested table with one entry set."""
+    if not path:
+        return value
+    table = table if isinstance(table, Mapping) else {}
+    return {**table, path[0]: _with(table.get(path[0]), path[1:], value)}
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, Section):
+        return value.to_dict()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    return [_plain(item) for item in value] if isinstance(value, tuple | list) else copy.copy(value)
+
+
+def split_key(key: str) -> list[str]:
+    """The parts of a dotted key. As in TOML, a part that holds a dot goes in quotes."""
+    if '"' not in key and "'" not in key:
+        return [part.strip() for part in key.split(".")]
+    try:
+        level: Any = tomllib.loads(f"{key} = 0")
+    except tomllib.TOMLDecodeError:
+        raise InputError(f"{key} is not a key. Write it like earthquake.magnitude.") from None
+    path = []
+    while isinstance(level, dict):
+        name, level = next(iter(level.items()))
+        path.append(name)
+    return path
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value. A bare word is text, since a shell strips the quotes."""
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except (ValueError, RecursionError):
+        if text.lstrip().startswith(("[", "{", '"')):
+            raise InputError(f"{text} is not a TOML value. Write it like 7, [6, 7] or {{a = 1}}.") from None
+        return text.strip()
