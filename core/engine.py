@@ -6,11 +6,14 @@ longer run begins with the shorter one, and changing one layer leaves the others
 
 import hashlib
 import os
+from collections import deque
 from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from concurrent.futures import Future, ThreadPoolExecutor
+from functools import cache, cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.special import ndtri
 
 from larzeh.core.arrays import Arrays
 from larzeh.core.hazard.correlation import Correlator, correlation_range_km
@@ -19,6 +22,7 @@ from larzeh.core.hazard.rupture import DIMENSIONS
 
 BLOCK = 256  # iterations
 TILE = 255  # sites; one byte can then count a tile
+POOL = 2**20
 Progress = Callable[[int, int], None]
 
 
@@ -27,21 +31,21 @@ def stream(seed: int, purpose: str, block: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(key))
 
 
+@cache
+def _pool() -> np.ndarray:
+    """Every run of BLOCK values in a fixed, shuffled ring of POOL evenly spaced normal quantiles."""
+    ring = ndtri((np.arange(POOL) + 0.5) / POOL).astype(np.float32)
+    np.random.default_rng(0).shuffle(ring)
+    return sliding_window_view(np.concatenate([ring, ring[: BLOCK - 1]]), BLOCK)
+
+
 def normals(generator: np.random.Generator, rows: int) -> np.ndarray:
-    """Standard normals (rows, BLOCK) in float32, by Box-Muller: whole-array steps beat NumPy's own sampler."""
-    bits = generator.bit_generator.random_raw(rows * BLOCK // 2).view(np.int32).reshape(rows, 2, BLOCK // 2)
-    radius, angle = bits[:, 0].astype(np.float32), bits[:, 1].astype(np.float32)
-    angle *= np.float32(np.pi / 2**31)
-    radius += np.float32(0.5)
-    np.abs(radius, out=radius)
-    radius *= np.float32(2.0**-31)
-    np.log(radius, out=radius)
-    radius *= np.float32(-2)
-    np.sqrt(radius, out=radius)
-    pairs = np.empty(bits.shape, dtype=np.float32)
-    np.multiply(radius, np.cos(angle), out=pairs[:, 0])
-    np.multiply(radius, np.sin(angle, out=angle), out=pairs[:, 1])
-    return pairs.reshape(rows, BLOCK)
+    """Standard normals (rows, BLOCK) in float32, at the cost of copying them.
+
+    Each row starts at its own random place in the pool, so within an iteration the rows are independent
+    draws. They reach 4.9 sigma, and resolve a probability of one in a million.
+    """
+    return _pool()[(generator.random(rows) * POOL).astype(np.intp)]
 
 
 class Simulation:
@@ -80,9 +84,17 @@ class Simulation:
 
         if self.ground.correlated:
             self.correlator("pga_g")  # before the threads, which would each build their own
-        # On small tiles threads would only queue for the interpreter.
-        with ThreadPoolExecutor(workers() if self.size >= TILE else 1) as pool:
-            yield from pool.map(work, blocks)
+        threads = workers()
+        if threads == 1 or self.size < TILE:  # on small tiles threads would only queue for the interpreter
+            yield from map(work, blocks)
+            return
+        with ThreadPoolExecutor(threads) as pool:
+            ahead: deque[Future[Arrays]] = deque()  # kept short, so that stopping is quick
+            for index in blocks:
+                ahead.append(pool.submit(work, index))
+                if len(ahead) > threads:
+                    yield ahead.popleft().result()
+            yield from (future.result() for future in ahead)
 
 
 def workers() -> int:
@@ -103,7 +115,7 @@ class Block:
 
     @cached_property
     def _branches(self) -> list[tuple[int, np.ndarray | slice, Arrays]]:
-        events = Arrays(self.events, between=normals(self.stream("between"), 1)[0]).single()
+        events = Arrays(self.events, between=self.stream("between").standard_normal(BLOCK)).single()
         return [(model, which, events.take(which)) for model, which in self._simulation.ground.by_model(events)]
 
     def fields(self, layer: str, measure: str) -> Iterator[tuple[slice, np.ndarray]]:

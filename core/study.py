@@ -121,6 +121,28 @@ class Study(Section):
             raise InputError(f"in scenario '{name}', {error}") from None
         return study
 
+    def _become(self, other: "Study") -> None:
+        """Take on another study's settings and files, keeping the sections that widgets watch."""
+        self._folder, self._origin, self._loaded = other._folder, other._origin, other._loaded
+        for name, declaration in self.declared().items():
+            value = getattr(other, name)
+            if isinstance(declaration, Part):
+                getattr(self, name).param.update({key: getattr(value, key) for key in value.declared()})
+            else:
+                self._assign(name, value)
+
+    def _overruled(self, key: str) -> str:
+        """Why the setting with this dotted key now changes nothing, or ""."""
+        section, _, name = key.partition(".")
+        source = self.shaking.source
+        if source != "models" and (section == "earthquake" or (section == "shaking" and name != "source")):
+            return "" if name == "magnitude" else f"shaking comes from {source}."
+        if section == "earthquake" and self.earthquake.rupture and name != "rupture":
+            return "the rupture file fixes the earthquake."
+        if section == "earthquake" and self.earthquake.fault and name in ("epicenter", "crs"):
+            return "the epicentre is drawn along the fault."
+        return ""
+
     def run(self, progress: Progress | None = None) -> Result:
         """Assess every layer. `progress` is told the iterations done so far, and their total."""
         return run.sample(run.assess(self.copy()), progress)

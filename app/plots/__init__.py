@@ -1,0 +1,1 @@
+"""The map, the charts and their colours."""

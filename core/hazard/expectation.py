@@ -12,7 +12,6 @@ from scipy.special import ndtr
 
 from larzeh.core.arrays import Arrays
 from larzeh.core.hazard.ground import Branch, Ground
-from larzeh.core.hazard.modelled import Modelled
 
 POINTS = 1024
 TABLE_FROM = 500  # sites
@@ -117,7 +116,8 @@ class _Table(NamedTuple):
     @classmethod
     def plan(cls, ground: Ground, sites: Arrays, branches: list[Branch], spread: float) -> "_Table | None":
         """None where a table would be wrong, or no quicker. The grid is finer for a sharper response."""
-        if not (isinstance(ground, Modelled) and ground.source.radial and sites.size >= TABLE_FROM):
+        steps = ground.vs30_steps
+        if steps is None or sites.size < TABLE_FROM:
             return None
         if spread < 0.1 or max(branch.events.size for branch in branches) == 1:
             return None
@@ -126,7 +126,6 @@ class _Table(NamedTuple):
         speeds = np.unique(sites["vs30"])
         if len(speeds) > 16:
             grid = np.exp(np.arange(np.log(speeds[0]), np.log(speeds[-1]) + 0.2 * spread, 0.2 * spread))
-            steps = [float(step) for item in ground.models for step in str(item.declared["vs30_steps"] or "").split()]
             speeds = np.union1d(grid, np.outer(steps, [1 - 1e-9, 1, 1 + 1e-9]))  # both sides of each jump
         (ring, by_ring), (soil, by_soil) = _bracket(reaches, reach), _bracket(speeds, sites["vs30"])
         corners = (ring[:, None] * len(speeds) + soil).reshape(4, -1)

@@ -50,6 +50,11 @@ class Ground(ABC):
     def correlated(self) -> bool:
         return self.scatters and self.settings.correlation
 
+    @property
+    def vs30_steps(self) -> list[float] | None:
+        """If only distance from the centre and Vs30 matter, the Vs30 at which shaking jumps or bends."""
+        return None
+
     @abstractmethod
     def sites(self, frame: pd.DataFrame) -> Arrays:
         """What `motion` needs to know of each row of a layer."""
@@ -72,6 +77,10 @@ class Ground(ABC):
     def unknown(self, sites: Arrays) -> np.ndarray:
         """Why each site has no shaking, or ""."""
         return np.full(sites.size, "", dtype=object)
+
+    def surface(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray | None:
+        """Typical PGA in g at any places, for the map. None if it is known only at the assets."""
+        return None
 
     def motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion:
         """Shaking in shapes that broadcast to (sites, events)."""

@@ -8,6 +8,7 @@ import pandas as pd
 from larzeh.core import tables
 from larzeh.core.arrays import Arrays
 from larzeh.core.errors import counted
+from larzeh.core.hazard.expectation import median
 from larzeh.core.hazard.ground import Branch, Ground
 from larzeh.core.hazard.models import MODELS, Model, derivation_notes
 from larzeh.core.hazard.models.common import Motion
@@ -52,6 +53,16 @@ class Modelled(Ground):
             uniform = _sobol(points, self._seed) if varies else np.zeros((1, DIMENSIONS))
             branches.append(Branch(self.weights[index], index, self.source.draw(uniform)))
         return branches
+
+    @property
+    def vs30_steps(self) -> list[float] | None:
+        if not self.source.radial:
+            return None
+        return [float(step) for model in self.models for step in str(model.declared["vs30_steps"] or "").split()]
+
+    def surface(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        sites = self.sites(pd.DataFrame({"lon": lon, "lat": lat, "vs30": np.nan}))
+        return median(self, "pga_g", sites, points=256 if self.source.radial else 32)
 
     def _motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion:
         distance = self.models[model].declared["distance"]

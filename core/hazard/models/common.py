@@ -51,4 +51,4 @@ def surface_wave_magnitude(magnitude: np.ndarray) -> np.ndarray:
 
 def point_source_km(distance_km: np.ndarray) -> np.ndarray:
     """A hypocentral distance kept away from zero, where the point-source laws are infinite."""
-    return np.maximum(distance_km, tables.assumed("least_hypocentral_km"))
+    return np.clip(distance_km, tables.assumed("least_hypocentral_km"), np.inf)  # quicker than maximum

@@ -1,0 +1,88 @@
+"""The answer in a sentence, what stands beside it, and the assumptions behind it."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from larzeh.app.session import Session
+from larzeh.app.style import html
+from larzeh.core import Result
+from larzeh.core.notes import Note
+
+Figures = Callable[[Result], list[tuple[str, str]]]
+_TAGS = {"reconstructed": "Reconstruction: not the real city", "unconfirmed": "Uses unconfirmed values", "edited": "Uses your own values"}
+
+
+def answer(session: Session, figures: Figures) -> Any:
+    """The top of a page. `figures` gives the page's own headline numbers, each with its label."""
+    text = html(name="answer")
+    # It keeps its room when idle, so that the map does not jump.
+    bar = mui.LinearProgress(sizing_mode="stretch_width", margin=0, height=4, max=100)
+
+    def write(*_: Any) -> None:
+        text.object = _answer(session, figures)
+
+    def show_progress(*_: Any) -> None:
+        share = session.progress
+        bar.param.update(value=round(100 * (share or 0)), variant="determinate", styles={"opacity": "0" if share is None else "1"})
+
+    session.param.watch(write, ["result", "error", "notice", "progress"])
+    session.param.watch(show_progress, "progress")
+    write()
+    show_progress()
+    return pn.Column(text, bar, sizing_mode="stretch_width", margin=(8, 10, 0, 10))
+
+
+def _answer(session: Session, figures: Figures) -> str:
+    result, alerts = session.result, []
+    if session.error:
+        alerts.append(_alert("error", session.error + (" The result shown is out of date." if result else "")))
+    alerts += [_alert("error", line) for line in session.notice.splitlines()]
+    if result is None:
+        return f"<h2>{'No result yet.' if session.error else 'Working out the damage…'}</h2>{''.join(alerts)}"
+    items = [f"<span><b>{escape(value)}</b> {escape(label)}</span>" for value, label in figures(result)]
+    for kind, label in _TAGS.items():
+        if texts := [note.text for note in result._notes if note.kind == kind]:
+            items.append(f'<span class="tag {kind}" title="{escape(" ".join(texts))}">{label}</span>')
+    alerts += [_alert("doubt", note.text) for note in result._notes if note.kind == "doubt"]
+    warnings = [note.text for note in result._notes if note.kind == "warning"]
+    if len(warnings) > 1:
+        first, *rest = map(escape, warnings)
+        more = "".join(f"<p>{text}</p>" for text in rest)
+        alerts.append(f'<details class="alert"><summary>{first} <b>And {len(rest)} more.</b></summary>{more}</details>')
+    elif warnings:
+        alerts.append(_alert("warning", warnings[0]))
+    elif not alerts:  # it keeps the room of one warning, so that the map does not jump
+        alerts.append('<p class="alert quiet muted">No warnings. The assumptions are listed below the table.</p>')
+    mark = ' <span class="tag warning">Out of date</span>' if session.error else ""
+    if session.progress is not None:
+        mark = f' <span class="tag">Simulating: {session.progress:.0%}</span>'
+    return (
+        f'<div class="{"stale" if session.error else ""}"><h2>{escape(result.summary["headline"])}{mark}</h2>'
+        f'<div class="figures">{"".join(items)}</div></div>{"".join(alerts)}'
+    )
+
+
+def _alert(kind: str, text: str) -> str:
+    return f'<p class="alert {kind}" role="alert">{escape(text)}</p>'
+
+
+def assumptions(session: Session) -> Any:
+    """Each model in use, its source, and whatever is assumed, unconfirmed, reconstructed or out of range."""
+    pane = html(margin=10, name="assumptions")
+
+    def write(*_: Any) -> None:
+        notes = session.result._notes if session.result else []
+        pane.object = f'<h3>Assumptions and sources</h3><ul class="notes">{"".join(map(_item, notes))}</ul>'
+
+    session.param.watch(write, "result")
+    write()
+    return pane
+
+
+def _item(note: Note) -> str:
+    source = f' <span class="muted">{escape(note.source)}</span>' if note.source else ""
+    return f'<li><span class="tag {note.kind}">{note.kind}</span> {escape(note.text)}{source}</li>'

@@ -1,0 +1,122 @@
+"""The `larzeh` command."""
+
+import argparse
+import io
+import shutil
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from tqdm import tqdm
+
+from larzeh.app import server
+from larzeh.core import InputError, Study, run
+from larzeh.core.errors import counted, suggest
+from larzeh.core.io.files import replacing
+from larzeh.core.io.outputs import check_destination
+from larzeh.core.settings import parse_value
+from larzeh.core.study import cases
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="larzeh", description="Earthquake what-ifs for a city's lifelines.")
+    parser.add_argument("--version", action="version", version=f"larzeh {version('larzeh')}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    study_help = f"a study file, or a bundled case ({', '.join(cases())})"
+
+    serve = commands.add_parser("serve", help="open the dashboard", allow_abbrev=False)
+    serve.add_argument("study", metavar="STUDY", nargs="?", default=server.DEFAULT_CASE, help=study_help)
+    serve.add_argument("--port", type=int, help=f"default: the first free one from {server.DEFAULT_PORT}")
+    serve.add_argument("--address", default=server.LOOPBACK, help="default: this machine only")
+    serve.add_argument(
+        "--allow-origin", action="append", default=[], metavar="HOST:PORT", help="another name that visitors type"
+    )
+    serve.add_argument("--show", action="store_true", help="open a browser")
+    serve.set_defaults(command=_serve)
+
+    batch = commands.add_parser("run", help="run a study and write its results", allow_abbrev=False)
+    batch.add_argument("study", metavar="STUDY", help=study_help)
+    batch.add_argument("--out", metavar="DIR", type=Path, default=Path("results"), help="default: results")
+    batch.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="such as earthquake.magnitude=7"
+    )
+    batch.add_argument("--scenario", metavar="NAME", help="one of the study's named what-ifs; --set overrides it")
+    batch.set_defaults(command=_run)
+
+    new = commands.add_parser("new", help="copy a bundled case, to edit", allow_abbrev=False)
+    new.add_argument("case", metavar="CASE", help=", ".join(cases()))
+    new.add_argument("folder", metavar="DIR", type=Path)
+    new.set_defaults(command=_new)
+    return parser
+
+
+def _serve(options: argparse.Namespace) -> None:
+    study = Study.load(options.study)
+    run.assess(study.copy())  # bad input stops here, not in front of the first visitor
+    server.serve(study, options.address, options.port, options.allow_origin, options.show)
+
+
+def _run(options: argparse.Namespace) -> None:
+    study = Study.load(options.study)
+    if options.scenario is not None:
+        study = study.scenario(options.scenario)
+    for item in options.set:
+        key, equals, value = item.partition("=")
+        try:
+            if not equals:
+                raise InputError("there is no value. Write KEY=VALUE, such as earthquake.magnitude=7.")
+            study.update({key: parse_value(value)})
+        except InputError as error:
+            raise InputError(f"--set {item}: {error}") from None
+    for key in (item.partition("=")[0].strip() for item in options.set):
+        if reason := study._overruled(key):
+            print(f"Warning: --set {key} has no effect: {reason}", file=sys.stderr)
+    check_destination(study, options.out.resolve())
+    with tqdm(total=study.iterations, unit=" iterations", delay=1, leave=False, mininterval=0.25) as bar:
+        result = study.run(lambda done, _: bar.update(done - bar.n))
+    result.save(options.out)
+
+    summary = result.summary
+    rows = summary["rows"]
+    print(summary["headline"])
+    print(f"{counted(rows['read'], 'row')} read: {rows['assessed']:,} assessed, {rows['skipped']:,} skipped.")
+    for warning in summary["warnings"]:
+        print(f"Warning: {warning}", file=sys.stderr)
+    for note in summary["assumptions"]:
+        if note["kind"] in ("reconstructed", "unconfirmed"):
+            print(f"{note['kind'].title()}: {note['text']}")
+    print(f"Results are in {options.out}; summary.json lists every assumption.")
+
+
+def _new(options: argparse.Namespace) -> None:
+    if options.case not in cases():
+        raise InputError(f"There is no bundled case '{options.case}'. {suggest(options.case, cases())}")
+    files = [path for path in cases()[options.case].parent.iterdir() if path.is_file()]
+    for path in files:
+        if (options.folder / path.name).exists():
+            raise InputError(f"{options.folder / path.name} already exists. Name a new or empty folder.")
+    with replacing(options.folder, [path.name for path in files]) as scratch:
+        for path in files:
+            shutil.copyfile(path, scratch / path.name)
+    print(f"Edit {options.folder / 'study.toml'}, then give it to `larzeh serve` or `larzeh run`.")
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a Windows pipe cannot encode Persian
+    options = _parser().parse_args(arguments)
+    try:
+        options.command(options)
+    except InputError as error:
+        print(f"larzeh: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("larzeh: interrupted.", file=sys.stderr)
+        return 130
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,120 @@
+"""The dashboard: the same live object in a notebook and behind the server."""
+
+import sys
+from typing import Any
+
+import holoviews as hv
+import panel as pn
+import panel_material_ui as mui
+
+from larzeh.app import link
+from larzeh.app.controls import Controls
+from larzeh.app.pages import facilities
+from larzeh.app.plots import palette
+from larzeh.app.session import Session
+from larzeh.app.style import BRAND, THEME, html
+from larzeh.core import Result, Study
+
+SIDEBAR_PX = 280
+
+
+class Dashboard(pn.viewable.Viewer):
+    """Live views of a study. Its widgets change `study`, and a change to `study` moves them."""
+
+    def __init__(self, study: Study) -> None:
+        super().__init__()
+        self._session = Session(study)
+        if _in_kernel():
+            _load_extensions()
+        if not _served():
+            # A notebook drops updates that are sent before its output has been drawn.
+            self._session.start(wait=True)
+
+    @property
+    def result(self) -> Result | None:
+        """The last good result."""
+        return self._session.result
+
+    @property
+    def map(self) -> Any:
+        """The map alone. Like the parts below, it stays linked to the rest."""
+        return self._view("map", height=520)
+
+    @property
+    def fragility(self) -> Any:
+        return self._view("fragility", height=300)
+
+    @property
+    def states(self) -> Any:
+        return self._view("states", height=300)
+
+    @property
+    def spread(self) -> Any:
+        return self._view("spread", height=300)
+
+    @property
+    def table(self) -> Any:
+        return self._view("table")
+
+    @property
+    def points(self) -> Any:
+        """The facilities as live GeoViews points, to overlay with layers of your own."""
+        import geoviews as gv
+
+        def draw(result: Result) -> Any:
+            table = result.facilities.drop(columns="geometry")
+            return gv.Points(table, ["lon", "lat"], ["overall", "name", "class_name"]).opts(
+                color="overall", cmap=palette.DAMAGE, size=9, line_color="black", tools=["hover"], backend="bokeh"
+            )
+
+        return hv.DynamicMap(draw, streams={"result": self._session.param.result})
+
+    def _view(self, name: str, **size: int) -> Any:
+        self._start()
+        legend = [html(f'<div class="legend">{palette.LEGEND}</div>')] * (name in ("fragility", "states"))
+        return pn.Column(facilities.VIEWS[name](self._session), *legend, sizing_mode="stretch_width", **size)
+
+    def _start(self) -> None:
+        session = self._session
+        if _served() and not session.started:
+            # Not sooner: an update sent while the page is still connecting can be lost.
+            pn.state.onload(lambda: None if session.started else session.start())
+            pn.state.on_session_destroyed(lambda _: session.close())
+
+    def __panel__(self) -> Any:
+        self._start()
+        side = pn.Column(Controls(self._session).view, width=SIDEBAR_PX - 30)
+        return pn.Row(side, facilities.page(self._session, "700px"), sizing_mode="stretch_width")
+
+    def _page(self) -> Any:
+        """The whole page that the server sends, with its state in the address bar."""
+        pn.extension("tabulator")
+        session, location = self._session, pn.state.location
+        if location:
+            link.read(session, location.search)
+
+            def write_link(*_: Any) -> None:
+                location.search = link.write(session)
+
+            session.param.watch(write_link, ["edited", "selection", "symbols", "extent"])
+        self._start()
+        return mui.Page(
+            title=f"Larzeh: {session.study.title}", theme_config=THEME, busy_indicator=None, sidebar_width=SIDEBAR_PX,
+            sx={"& .MuiAppBar-root": {"background": BRAND, "& svg": {"color": "white"}}},
+            sidebar=[Controls(session).view], main=[facilities.page(session, "calc(100vh - 84px)")],
+        )  # fmt: skip
+
+
+def _served() -> bool:
+    return bool(pn.state.curdoc and pn.state.curdoc.session_context)
+
+
+def _in_kernel() -> bool:
+    ipython = sys.modules.get("IPython")
+    return not _served() and hasattr(ipython and ipython.get_ipython(), "kernel")
+
+
+def _load_extensions() -> None:
+    """Inline, since from their usual servers nothing would draw offline."""
+    pn.extension("tabulator", inline=True)
+    hv.extension("bokeh", inline=True, logo=False)

@@ -1,0 +1,100 @@
+"""Work off the event loop, where the newest request wins."""
+
+import asyncio
+import logging
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from contextlib import suppress
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+Post = Callable[[Callable[[], None]], object]
+
+
+class Superseded(Exception):
+    """Ends work whose answer nobody is waiting for."""
+
+
+class Job:
+    """What running work can ask and do."""
+
+    def __init__(self, runner: "Latest", post: Post) -> None:
+        self._runner, self._post, self._started = runner, post, time.monotonic()
+
+    @property
+    def current(self) -> bool:
+        return self._runner._newest is self
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started
+
+    def stop_if_superseded(self) -> None:
+        if not self.current:
+            raise Superseded
+
+    def post(self, update: Callable[[], None]) -> None:
+        """Run `update` where it is safe to touch the page. Updates arrive in the order posted."""
+        self._post(update)
+
+
+class Latest:
+    """Runs one piece of work at a time in a thread. Requests that a newer one overtakes never start."""
+
+    def __init__(self) -> None:
+        self._newest: Job | None = None
+        self._waiting: tuple[Job, Callable[[Job], None]] | None = None
+        self._posted: deque[Callable[[], None]] = deque()
+        self._running = False
+        self._lock = threading.Lock()
+        self._document = pn.state.curdoc
+
+    def request(self, work: Callable[[Job], None], wait: bool = False) -> None:
+        """Start `work`. With `wait`, or in a script with no event loop, it is done when this returns."""
+        post = None if wait else self._poster()
+        job = self._newest = Job(self, post or (lambda update: update()))
+        if post is None:
+            work(job)
+            return
+        with self._lock:
+            self._waiting, start, self._running = (job, work), not self._running, True
+        if start:
+            threading.Thread(target=self._drain, daemon=True).start()
+
+    def cancel(self) -> None:
+        self._newest = self._waiting = None
+
+    def _poster(self) -> Post | None:
+        if self._document is not None and self._document.session_context:
+            return self._post_to_visitor
+        try:
+            return asyncio.get_running_loop().call_soon_threadsafe
+        except RuntimeError:
+            return None
+
+    def _post_to_visitor(self, update: Callable[[], None]) -> None:
+        def deliver() -> None:  # through a queue, since Bokeh runs its callbacks in no set order
+            with set_curdoc(self._document):
+                while self._posted:
+                    self._posted.popleft()()
+
+        self._posted.append(update)
+        with suppress(AttributeError, RuntimeError):  # the visitor has left
+            self._document.add_next_tick_callback(deliver)
+
+    def _drain(self) -> None:
+        while True:
+            with self._lock:
+                item, self._waiting = self._waiting, None
+                if item is None:
+                    self._running = False
+                    return
+            try:
+                item[1](item[0])
+            except Superseded:
+                pass
+            except Exception:
+                logging.getLogger("larzeh").exception("Background work failed")

@@ -1,0 +1,121 @@
+"""What lies under the assets, for one view of the map: shaking, outlines, context layers and towns."""
+
+import gzip
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+from bokeh.plotting.contour import contour_data
+
+from larzeh.app.plots.palette import SHAKING_LEVELS_G, SHAKING_OPACITY
+from larzeh.core import Result
+from larzeh.core.hazard.ground import Ground
+from larzeh.data import FOLDER
+
+RADIUS_M = 6_378_137
+Columns = dict[str, Any]
+
+
+def to_mercator(lon: Any, lat: Any, near_lon: float | None = None) -> tuple[np.ndarray, np.ndarray]:
+    """Web Mercator metres. With `near_lon`, places either side of the date line stay together."""
+    if near_lon is not None:
+        lon = (np.asarray(lon) - near_lon + 180) % 360 - 180 + near_lon
+    return RADIUS_M * np.radians(lon), RADIUS_M * np.arcsinh(np.tan(np.radians(np.clip(lat, -89, 89))))
+
+
+def from_mercator(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
+    return np.degrees(np.asarray(x) / RADIUS_M), np.degrees(np.arctan(np.sinh(np.clip(np.asarray(y) / RADIUS_M, -5, 5))))
+
+
+class View(NamedTuple):
+    """What the map shows, in Web Mercator metres, and its width in pixels."""
+
+    x0: float
+    y0: float
+    x1: float
+    y1: float
+    width: float = 700
+
+    @property
+    def pixel_m(self) -> float:
+        return (self.x1 - self.x0) / self.width
+
+    @property
+    def degrees(self) -> tuple[float, float, float, float]:
+        (west, east), (south, north) = from_mercator([self.x0, self.x1], [self.y0, self.y1])
+        return float(west), float(south), float(east), float(north)
+
+    def grown(self, share: float) -> "View":
+        dx, dy = share * (self.x1 - self.x0), share * (self.y1 - self.y0)
+        return View(self.x0 - dx, self.y0 - dy, self.x1 + dx, self.y1 + dy, self.width * (1 + 2 * share))
+
+    def holds(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
+        return (x >= self.x0) & (x <= self.x1) & (y >= self.y0) & (y <= self.y1)
+
+
+def shaking(ground: Ground, view: View) -> Columns:
+    """Bands of typical PGA, as polygons."""
+    x, y = np.linspace(view.x0, view.x1, 90), np.linspace(view.y0, view.y1, 70)
+    lon, lat = from_mercator(*np.meshgrid(x, y))
+    pga_g = ground.surface(lon.ravel(), lat.ravel())
+    if pga_g is None or np.isnan(pga_g).all():
+        return {"xs": [], "ys": [], "opacity": [], "level": []}
+    levels = np.log([*SHAKING_LEVELS_G, 1e3])
+    bands = contour_data(x, y, np.ma.masked_invalid(np.log(pga_g).reshape(lon.shape)), levels, want_line=False).fill_data
+    drawn = [index for index, polygons in enumerate(bands.xs) if len(polygons)]
+    return {
+        "xs": [bands.xs[index] for index in drawn],
+        "ys": [bands.ys[index] for index in drawn],
+        "opacity": [SHAKING_OPACITY[index] for index in drawn],
+        "level": [SHAKING_LEVELS_G[index] for index in drawn],
+    }
+
+
+@cache
+def _outlines() -> np.ndarray:
+    return shapely.from_wkt(gzip.decompress((FOLDER / "basemap/outlines.wkt.gz").read_bytes()).decode().splitlines())
+
+
+@cache
+def _towns() -> pd.DataFrame:
+    return pd.read_csv(FOLDER / "basemap/places.csv.gz", keep_default_na=False)
+
+
+def lines(geometry: np.ndarray, view: View) -> Columns:
+    """The edges of any geometries inside a view, as one line broken by NaN."""
+    parts = shapely.get_parts(shapely.get_parts(geometry))
+    edges = np.concatenate([shapely.get_rings(parts), parts[shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING]])
+    west, south, east, north = view.degrees
+    visible = shapely.get_parts(shapely.clip_by_rect(edges, west, south, east, north))
+    points, index = shapely.get_coordinates(shapely.simplify(visible, (east - west) / view.width), return_index=True)
+    breaks = np.flatnonzero(np.diff(index)) + 1
+    x, y = (np.insert(axis, breaks, np.nan) for axis in to_mercator(*points.T))
+    return {"x": x, "y": y}
+
+
+def backdrop(result: Result, view: View) -> dict[str, Columns]:
+    """Everything that does not change with the earthquake."""
+    shapes: dict[str, list[np.ndarray]] = {kind: [np.array([], dtype=object)] for kind in ("context", "faults")}
+    named = []
+    for name, features in result._drawn.items():
+        shapes[result._context.study.layers[name].kind].append(features.geometry)
+        is_point = shapely.get_type_id(features.geometry) == shapely.GeometryType.POINT
+        named.append(features.frame.loc[is_point, ["name", "lon", "lat"]])
+    return {
+        "outlines": lines(_outlines(), view.grown(1)),
+        **{kind: lines(np.concatenate(items), view.grown(1)) for kind, items in shapes.items()},
+        "towns": _labels(pd.concat([*named, _towns()]), view),
+    }
+
+
+def _labels(places: pd.DataFrame, view: View) -> Columns:
+    """The first places in view whose names do not collide."""
+    x, y = to_mercator(places["lon"].to_numpy(), places["lat"].to_numpy(), np.mean(view.degrees[::2]))
+    kept: list[int] = []
+    for index in np.flatnonzero(view.holds(x, y))[:300]:
+        apart = (np.abs(x[kept] - x[index]) > 120 * view.pixel_m) | (np.abs(y[kept] - y[index]) > 45 * view.pixel_m)
+        if apart.all() and len(kept) < 20:
+            kept.append(index)
+    return {"x": x[kept], "y": y[kept], "name": places["name"].iloc[kept].tolist()}

@@ -1,0 +1,111 @@
+"""Assets on the map: pies of their five shares, dots of their overall class, or a raster when dense."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import panel_material_ui as mui
+from bokeh import models
+
+from larzeh.app.plots import palette
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.backdrop import Columns, View
+from larzeh.app.plots.map import MapView, project
+from larzeh.app.session import Selection, Session
+from larzeh.core import Result
+from larzeh.core.damage.states import SHARES, STATES
+
+DENSE = 2000  # assets in view
+_COLOURS = np.array(list(palette.DAMAGE.values()))
+_HOVER = ("name", "kind", "overall", "pga_g", *SHARES)
+
+
+class DamageMap(MapView):
+    def __init__(self, session: Session, kind: str) -> None:
+        self._kind = kind
+        symbols = mui.RadioButtonGroup.from_param(
+            session.param.symbols, label="", size="small", margin=(6, 0, 4, 0), sx={"& button": {"textTransform": "none", "whiteSpace": "nowrap", "py": "6px"}}
+        )
+        super().__init__(session, symbols)
+
+    def add_glyphs(self, plot: Any) -> None:
+        plot.image_rgba(source=self.source("dense", "image", "x", "y", "dw", "dh"))
+        assets = self.source("assets", "x", "y", "size", "colour", "opacity", *_HOVER)
+        dots = plot.scatter(source=assets, size="size", fill_color="colour", line_color="#333", alpha="opacity")
+        plot.wedge(
+            source=self.source("pies", "x", "y", "radius", "start_angle", "end_angle", "colour", "opacity"),
+            radius="radius", radius_units="screen", direction="clock", fill_color="colour", fill_alpha="opacity", line_color=None,
+        )  # fmt: skip
+        ring = self.source("selected", "x", "y", "size")
+        for colour, width in (("white", 6), ("#111", 2.5)):
+            plot.scatter(source=ring, size="size", fill_color=None, line_color=colour, line_width=width)
+        shares = " · ".join(f"{palette.LABELS[state]} @p_{state}{{0%}}" for state in STATES)
+        tips = (
+            f'<div style="max-width:260px"><b>@name</b><br>@kind<br>Overall: @overall<br>{shares}<br>'
+            "Typical shaking @pga_g{0.00} g</div>"
+        )
+        plot.add_tools(models.HoverTool(renderers=[dots], tooltips=tips, visible=False, limit=2))
+
+    def marks(self, result: Result, view: View) -> tuple[dict[str, Columns], str]:
+        assets, selection = Assets(result, self._kind), self.session.selection
+        table = assets.table
+        x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
+        state = pd.Categorical(table["overall"], STATES).codes
+        shown = np.flatnonzero(view.grown(0.1).holds(x, y))
+        dense = len(shown) > DENSE
+        raster = _raster(x[shown], y[shown], state[shown], view.grown(0.1)) if dense else None
+        size = float(np.interp(len(shown), [80, 400, DENSE], [18, 12, 8])) * np.clip(view.width / 700, 1, 1.5) ** 0.7
+        shown = shown[:0] if dense else np.arange(len(table)) if len(table) <= DENSE else shown
+        rows = table.iloc[shown]
+        faded = (rows["layer"] != selection.layer).to_numpy() if selection and selection.row is None else False
+        opacity = np.where(faded, 0.2, np.ones(len(shown)))
+        pies = self.session.symbols == "shares"
+
+        count = len(shown) if pies else 0
+        shares = rows[SHARES].to_numpy()[:count]
+        ends = np.pi / 2 - 2 * np.pi * shares.cumsum(axis=1)
+        sliver = (shares < 0.002).ravel()  # equal angles could be drawn as a whole turn
+        wedges = {
+            "x": x[shown[:count]].repeat(5), "y": y[shown[:count]].repeat(5), "radius": np.full(5 * count, size / 2 - 0.5),
+            "start_angle": (ends + 2 * np.pi * np.minimum(shares, 0.9999)).ravel(), "end_angle": ends.ravel(),
+            "colour": np.tile(_COLOURS, count), "opacity": opacity[:count].repeat(5),
+        }  # fmt: skip
+        index = assets.index(selection)
+        chosen = [] if index is None else [index]
+        data = {
+            "dense": raster or {name: [] for name in self.sources["dense"].data},
+            "assets": {
+                "x": x[shown], "y": y[shown], "size": np.full(len(shown), size), "opacity": opacity,
+                "colour": _COLOURS[state[shown]].tolist(), "name": assets.names(rows), "kind": rows["class_name"].tolist(),
+                "overall": rows["overall"].map(palette.LABELS).tolist(),
+                **{name: rows[name].to_numpy(np.float32) for name in ("pga_g", *SHARES)},
+            },
+            "pies": {name: values[~sliver].tolist() if name == "colour" else values[~sliver] for name, values in wedges.items()},
+            "selected": {"x": x[chosen], "y": y[chosen], "size": [size + 9] * len(chosen)},
+        }  # fmt: skip
+        title = "Worst overall class nearby (zoom in for each)" if dense else "Chance of" if pies else "Overall class"
+        return data, f'<span>{title}:</span>{palette.LEGEND}<span style="flex-basis:100%"></span>'
+
+    def tapped(self, x: float, y: float, reach_m: float) -> None:
+        assets = Assets(self.session.preview, self._kind)
+        xs, ys = project(self.session.preview, assets.table["lon"].to_numpy(), assets.table["lat"].to_numpy())
+        distance = np.hypot(xs - x, ys - y)
+        # Tapping again steps through assets that stand on one spot.
+        nearest = np.flatnonzero(distance <= min(distance.min() + reach_m / 8, reach_m)).tolist()
+        current = assets.index(self.session.selection)
+        turn = nearest.index(current) + 1 if current in nearest else 0
+        chosen: Selection | None = assets.selection(nearest[turn % len(nearest)]) if nearest else None
+        self.session.selection = chosen
+
+
+def _raster(x: np.ndarray, y: np.ndarray, state: np.ndarray, view: View) -> Columns:
+    import datashader  # slow to import and to compile, so only a dense layer pays for it
+
+    width, height = view.x1 - view.x0, view.y1 - view.y0
+    columns = max(int(view.width / 3), 1)
+    canvas = datashader.Canvas(columns, max(int(columns * height / width), 1), (view.x0, view.x1), (view.y0, view.y1))
+    points = pd.DataFrame({"x": x, "y": y, "state": state.astype(np.float32)})
+    worst = canvas.points(points, "x", "y", datashader.max("state")).to_numpy()
+    rgba = np.frombuffer(b"".join(bytes.fromhex(f"{colour[1:]}ff") for colour in _COLOURS) + bytes(4), dtype=np.uint32)
+    image = rgba[np.nan_to_num(worst, nan=len(STATES)).astype(int)]
+    return {"image": [image], "x": [view.x0], "y": [view.y0], "dw": [width], "dh": [height]}

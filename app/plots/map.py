@@ -1,0 +1,227 @@
+"""The map that every page shares. A page adds its own assets by subclassing.
+
+It is plain Bokeh, updated in place: HoloViews has no pie marks, and takes twice as long to repaint.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import panel as pn
+import panel_material_ui as mui
+from bokeh import events, models
+from bokeh.plotting import figure
+
+from larzeh.app.latest import Job, Latest
+from larzeh.app.plots import backdrop, palette
+from larzeh.app.plots.backdrop import Columns, View, from_mercator, to_mercator
+from larzeh.app.session import Session
+from larzeh.app.style import SHRINKS, html
+from larzeh.core import Result
+
+BASEMAPS = {"Offline outlines": "", "Streets (web)": "OSM", "Satellite (web)": "EsriImagery"}
+_SCRIPT = (Path(__file__).parent / "map.js").read_text(encoding="utf-8")
+_WORLD = View(-2e7, -7e6, 2e7, 1e7)
+
+
+class MapView:
+    def __init__(self, session: Session, *controls: Any) -> None:
+        self.session = session
+        self.sources: dict[str, models.ColumnDataSource] = {}
+        self.view: View | None = None
+        self._runner = Latest()
+        self._framed: tuple[str, ...] | None = None  # the layers that the view was last fitted to
+        self._behind: Any = None  # what the backdrop was drawn for
+        self._dropped = 0
+        self.figure = self._figure()
+        self._pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0, styles=SHRINKS)
+        self._legend = html(margin=(3, 0, 0, 0))
+        basemap = mui.Select(label="Background", options=BASEMAPS, size="small", width=165, margin=(6, 0, 4, 8))
+        basemap.param.watch(self._choose_basemap, "value")
+        self._basemaps = Latest()
+        bar = pn.Row(*controls, pn.HSpacer(), basemap, sizing_mode="stretch_width")
+        self.panel = pn.Column(bar, self._pane, self._legend, sizing_mode="stretch_both", min_height=400)
+        session.param.watch(self.redraw, ["preview", "selection", "symbols"])
+        self.redraw(wait=True)
+
+    # What a page supplies.
+
+    def add_glyphs(self, plot: Any) -> None:
+        """Add the assets' renderers, with `self.source`."""
+
+    def marks(self, result: Result, view: View) -> tuple[dict[str, Columns], str]:
+        """Data for those sources, and their legend as markup. It runs in a thread."""
+        return {}, ""
+
+    def tapped(self, x: float, y: float, reach_m: float) -> None:
+        """The user tapped here."""
+
+    def source(self, name: str, *columns: str) -> Any:
+        self.sources[name] = models.ColumnDataSource({column: [] for column in columns}, name=name, syncable=name == "star")
+        return self.sources[name]
+
+    def _figure(self) -> Any:
+        pan, zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
+        plot = figure(
+            name="map", x_range=(_WORLD.x0, _WORLD.x1), y_range=(_WORLD.y0, _WORLD.y1), x_axis_type=None, y_axis_type=None,
+            tools=[pan, zoom, "zoom_in", "zoom_out", "reset", "save"], active_drag=pan, active_scroll=zoom,
+            sizing_mode="stretch_both", min_border=1, outline_line_color=palette.NEUTRAL,
+        )  # fmt: skip
+        plot.toolbar.logo = None
+        self._tiles = plot.add_tile(models.WMTSTileSource(url=""), visible=False)
+        bands = self.source("shaking", "xs", "ys", "opacity", "level")
+        plot.multi_polygons("xs", "ys", source=bands, fill_color=palette.SHAKING, fill_alpha="opacity", line_color=None)
+        plot.line(source=self.source("outlines", "x", "y"), color=palette.NEUTRAL, line_width=1.2)
+        plot.line(source=self.source("context", "x", "y"), color="#5f8f6b", line_width=1.5)
+        plot.line(source=self.source("faults", "x", "y"), color="#a9744f", line_width=2, line_dash=[7, 4])
+        plot.multi_line(source=self.source("rupture", "xs", "ys"), color=palette.ACCENT, line_width=2)
+        towns = self.source("towns", "x", "y", "name")
+        plot.scatter(source=towns, marker="square", size=4, color=palette.NEUTRAL)
+        self.add_glyphs(plot)
+        plot.text(
+            source=towns, text="name", anchor="bottom_center", y_offset=-13, text_font_size="11px", text_color="#222",
+            background_fill_color="white", background_fill_alpha=0.7, padding=(2, 0), border_radius=3,
+        )  # fmt: skip
+        star = self.source("star", "x", "y", "dropped")
+        plot.scatter(source=star, marker="star", size=27, fill_color=palette.ACCENT, line_color="white", line_width=1.5)
+        star.on_change("data", self._star_moved)
+
+        ruler = models.Range1d(0, 1)
+        plot.add_layout(
+            models.ScaleBar(
+                range=ruler, unit="m", location="bottom_left", bar_length=0.18, label_text_font_size="11px",
+                background_fill_alpha=0.75, border_line_color=None, margin=6, padding=4,
+            )
+        )  # fmt: skip
+        plot.add_layout(
+            models.Label(
+                x=models.Node(target="frame", symbol="right", offset=-4), y=models.Node(target="frame", symbol="top", offset=3),
+                text="Natural Earth, GeoNames", anchor="top_right", text_font_size="9px", text_color=palette.NEUTRAL,
+            )
+        )  # fmt: skip
+        self._wanted = models.ColumnDataSource({"home": _WORLD[:4], "start": _WORLD[:4]}, tags=[False])
+        seen = models.ColumnDataSource({"view": []})
+        seen.on_change("data", self._view_changed)
+        arguments = {"plot": plot, "ruler": ruler, "wanted": self._wanted, "seen": seen, "star": star}
+        script = models.CustomJS(args=arguments, code=_SCRIPT)
+        for event in (events.PanStart, events.Pan, events.PanEnd, events.RangesUpdate, events.Reset):
+            plot.js_on_event(event, script)
+        for model, name in ((plot, "inner_width"), (plot, "inner_height"), (self._wanted, "data")):
+            model.js_on_change(name, script)
+        plot.on_event(events.Tap, self._tap)
+        return plot
+
+    def redraw(self, *_: Any, wait: bool = False) -> None:
+        result = self.session.preview
+        if result is None:
+            return
+        if self._framed != tuple(result._context.sites):
+            self._frame(result)
+        view = self.view or _WORLD
+
+        def work(job: Job) -> None:
+            data, legend = self.marks(result, view)
+            data["shaking"] = backdrop.shaking(result._context.ground, view.grown(0.25))
+            data |= _earthquake(result)
+            behind = (view, [id(features) for features in result._drawn.values()])
+            if behind != self._behind:
+                data |= backdrop.backdrop(result, view)
+            job.post(lambda: self._paint(data, legend, behind))
+
+        self._runner.request(work, wait)
+
+    def _paint(self, data: dict[str, Columns], legend: str, behind: Any) -> None:
+        self._behind = behind
+        with pn.io.hold(self.figure.document):
+            for name, columns in data.items():
+                self.sources[name].data = columns
+            self._legend.object = f'<div class="legend">{legend}{self._key()}</div>'
+        self._push()
+
+    def _push(self) -> None:
+        document = self.figure.document
+        if document is not None and not document.session_context:
+            pn.io.push_notebook(self._pane)
+
+    def _key(self) -> str:
+        bands = self.sources["shaking"].data
+        ramp = "".join(
+            f'<span class="band" style="background:{palette.SHAKING}{round(255 * opacity):02x}">{level:g}+</span>'
+            for level, opacity in zip(bands["level"], bands["opacity"], strict=True)
+        )
+        items = [f"<span>Typical shaking (PGA, g) {ramp}</span>"] if ramp else []
+        for name, colour, sign, label in (
+            ("star", palette.ACCENT, "★", "Epicentre"),
+            ("rupture", palette.ACCENT, "━", "Rupture zone"),
+            ("faults", "#a9744f", "╍", "Fault"),
+            ("context", "#5f8f6b", "━", "Context"),
+        ):
+            if len(next(iter(self.sources[name].data.values()))):
+                items.append(f'<span><b style="color:{colour}">{sign}</b> {label}</span>')
+        return "".join(items)
+
+    def _frame(self, result: Result) -> None:
+        """Fit the view to the assets and the epicentre. Later results leave it where the user put it."""
+        self._framed = tuple(result._context.sites)
+        x, y = (np.concatenate(axis) for axis in zip(*(project(result, item["lon"], item["lat"]) for item in result._context.sites.values()), strict=True))
+        star = _earthquake(result)["star"]
+        x, y = np.append(x, star["x"]), np.append(y, star["y"])
+        half = 2000
+        home = View(x.min() - half, y.min() - half, x.max() + half, y.max() + half).grown(0.05)
+        self.view, extent = home, self.session.extent
+        if extent:
+            (x0, x1), (y0, y1) = to_mercator(extent[::2], extent[1::2])
+            self.view = View(x0, y0, x1, y1)
+        self._wanted.tags = [bool(extent)]
+        self._wanted.data = {"home": list(home[:4]), "start": list(self.view[:4])}
+
+    def _view_changed(self, _attribute: str, _old: Any, data: Columns) -> None:
+        *box, moved = map(float, data["view"])
+        if self._framed is not None and box[4] > 0:
+            self.view = View(*box)
+            self.session.extent = self.view.degrees if moved else None
+            self.redraw()
+
+    def _star_moved(self, _attribute: str, _old: Any, data: Columns) -> None:
+        if len(data["dropped"]) and data["dropped"][0] not in (0, self._dropped):
+            self._dropped = data["dropped"][0]
+            self.session.move_epicentre(*map(float, from_mercator(data["x"][0], data["y"][0])))
+
+    def _tap(self, event: Any) -> None:
+        if self.view and self.session.preview:
+            self.tapped(event.x, event.y, 16 * self.view.pixel_m)
+
+    def _choose_basemap(self, event: Any) -> None:
+        def show(tiles: Any) -> None:
+            self._tiles.update(visible=bool(tiles), **({"tile_source": tiles} if tiles else {}))
+            self._push()
+
+        def work(job: Job) -> None:
+            tiles = _web_tiles(event.new) if event.new else None
+            job.post(lambda: show(tiles))
+
+        self._basemaps.request(work)
+
+
+def _web_tiles(name: str) -> Any:
+    from geoviews import tile_sources  # slow to import, and most visits never leave the machine
+
+    credit = "© OpenStreetMap contributors" if name == "OSM" else "Imagery © Esri and its suppliers"
+    return models.WMTSTileSource(url=tile_sources.tile_sources[name].data, attribution=credit)
+
+
+def project(result: Result, lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Onto the map, on the same side of the date line as the study's first asset."""
+    return to_mercator(lon, lat, next(iter(result._context.sites.values()))["lon"][0])
+
+
+def _earthquake(result: Result) -> dict[str, Columns]:
+    source = result._context.ground.source
+    if source is None:
+        return {"star": {"x": [], "y": [], "dropped": []}, "rupture": {"xs": [], "ys": []}}
+    x, y = project(result, [source.centre.lon], [source.centre.lat])
+    outlines = [project(result, *source.centre.unproject(*line.T)) for line in source.outlines_km()]
+    return {
+        "star": {"x": x.tolist(), "y": y.tolist(), "dropped": [0]},
+        "rupture": {"xs": [line[0] for line in outlines], "ys": [line[1] for line in outlines]},
+    }

@@ -1,0 +1,160 @@
+"""One visitor's state: the study, its latest result, and what is selected. Every view watches this."""
+
+import logging
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from typing import Any, NamedTuple
+
+import param
+
+from larzeh.app.latest import Job, Latest, Superseded
+from larzeh.core import InputError, Result, Study, run
+
+QUICK_CELLS = 3_000_000  # sites × iterations. Above this the page does not wait for the iterations.
+PATIENCE_S = 0.5
+
+
+class Selection(NamedTuple):
+    """A whole layer, or one row of it."""
+
+    layer: str
+    row: int | None = None
+
+
+class Session(param.Parameterized):
+    result = param.Parameter(doc="The last good result. While a long run goes on it has no iterations.")
+    preview = param.Parameter(doc="The same, as soon as there is enough of it to paint the map.")
+    error = param.String("", doc="Why the result is out of date.")
+    notice = param.String("", doc="What was wrong with the link that opened the page.")
+    busy = param.Boolean(False)
+    progress = param.Number(None, doc="The share of the iterations done, on a long run.")
+    scenario = param.String("")
+    selection = param.Parameter()
+    symbols = param.Selector(objects={"Five shares": "shares", "Overall class": "overall"})
+    extent = param.Parameter(doc="West, south, east and north in degrees, once the map has been moved.")
+    edited = param.Event(doc="Fires once after any change to the study.")
+
+    def __init__(self, study: Study) -> None:
+        super().__init__()
+        self.study, self.opened = study, study.copy()
+        self._runner = Latest()
+        self._watchers: list[tuple[Any, Any]] = []
+        self._editing = self.started = False
+        self._shown_at = 0.0
+        self._watch()
+
+    def start(self, wait: bool = False) -> None:
+        self.started = True
+        self._compute(wait)
+
+    def close(self) -> None:
+        self.started = False
+        self._runner.cancel()
+
+    def change(self, changes: Mapping[str, Any]) -> None:
+        """Change settings by dotted key. A refusal is shown, and leaves the study as it was."""
+        with self.editing():
+            self.study.update(changes)
+
+    def choose_scenario(self, name: str) -> None:
+        """Go to a named scenario, or with "" back to the study as it was opened."""
+        with self.editing():
+            self.study._become(self.baseline(name))
+            self.scenario = name
+
+    def baseline(self, scenario: str) -> Study:
+        return self.opened.scenario(scenario) if scenario else self.opened
+
+    def move_epicentre(self, lon: float, lat: float) -> None:
+        """Put the earthquake at one place, freeing it from any fault or given rupture."""
+        place = {"epicenter": (round((lon + 180) % 360 - 180, 4), round(lat, 4)), "crs": None, "fault": None}
+        source = self.result._context.ground.source if self.result else None
+        if self.study.earthquake.rupture and source:
+            place |= {"rupture": None, "magnitude": source.magnitude, "depth_km": source.depth_km, "rake": source.rake}
+        self.change({"earthquake": place})
+
+    @contextmanager
+    def editing(self) -> Iterator[None]:
+        """Several changes to the study, followed by one run."""
+        self._editing = True
+        try:
+            yield
+        except InputError as error:
+            self._runner.cancel()
+            self.param.update(error=str(error), busy=False, progress=None)
+            return
+        finally:
+            self._editing = False
+        self._changed()
+
+    def _watch(self) -> None:
+        sections = list(self.study.sections())
+        if sections == [section for section, _ in self._watchers]:
+            return
+        for section, watcher in self._watchers:
+            section.param.unwatch(watcher)
+        self._watchers = [(item, item.param.watch(self._changed, list(item.declared()))) for item in sections]
+
+    def _changed(self, *_: Any) -> None:
+        if self._editing:
+            return
+        self._watch()
+        if self.started:
+            self._compute()
+        self.param.trigger("edited")
+
+    def _compute(self, wait: bool = False) -> None:
+        study = self.study.copy()
+        self.param.update(busy=True, progress=None)
+        self._runner.request(lambda job: self._work(study, job), wait)
+
+    def _work(self, study: Study, job: Job) -> None:
+        def show(**state: Any) -> None:
+            job.post(lambda: self.param.update(state) if job.current else None)
+
+        reported = 0.0
+
+        def progress(done: int, total: int) -> None:
+            nonlocal reported
+            # While a slider is being dragged, a quick run may finish, so that the page keeps moving.
+            if job.seconds > PATIENCE_S or time.monotonic() - self._shown_at < PATIENCE_S:
+                job.stop_if_superseded()
+            if job.seconds > reported + PATIENCE_S:
+                reported = job.seconds
+                show(progress=done / total)
+
+        try:
+            result = run.assess(study)
+            job.post(lambda: self.param.update(preview=result) if job.current or self.busy else None)
+            if sum(sites.size + 50 for sites in result._context.sites.values()) * study.iterations > QUICK_CELLS:
+                show(result=_summarised(result), error="", progress=0.0)
+            finished = _summarised(run.sample(result, progress))
+        except InputError as error:
+            last = self.result or self._as_opened()
+            show(error=str(error), busy=False, progress=None, result=last, preview=last)
+        except Superseded:
+            raise
+        except Exception as error:
+            logging.getLogger("larzeh").exception("The run failed")
+            show(error=f"Larzeh failed, through no fault of your input: {error!r}", busy=False, progress=None)
+        else:
+            self._shown_at = time.monotonic()
+            job.post(lambda: self._finish(finished, job))
+
+    def _finish(self, result: Result, job: Job) -> None:
+        if job.current:
+            self.param.update(result=result, error="", busy=False, progress=None)
+        elif self.busy:
+            self.result = result
+
+    def _as_opened(self) -> Result | None:
+        """Something to show behind the message, when a link's settings fail at once."""
+        with suppress(InputError):
+            return _summarised(self.opened.run())
+        return None
+
+
+def _summarised(result: Result) -> Result:
+    _ = result.summary  # in the thread, not on the event loop
+    return result

@@ -1,0 +1,25 @@
+"""The look that all pages share."""
+
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+
+CSS = (Path(__file__).parent / "style.css").read_text(encoding="utf-8")
+SHRINKS = {"min-height": "0", "flex": "1 1 0"}  # or a plot keeps its size when its room shrinks
+TABLE_CSS = """
+.tabulator, .tabulator .tabulator-col-title, .tabulator .tabulator-cell { font-size: 12.5px !important; }
+.tabulator .tabulator-row .tabulator-cell { padding: 5px 7px !important; }
+.tabulator .tabulator-header .tabulator-col .tabulator-col-content { padding: 6px 2px 6px 7px !important; }
+"""
+BRAND = "#24506b"
+THEME = {
+    "light": {"palette": {"primary": {"main": BRAND}}},
+    "dark": {"palette": {"primary": {"main": "#7fb2d1"}}},
+}
+
+
+def html(markup: str = "", **options: Any) -> Any:
+    """A pane of markup. Whatever a user wrote must be escaped before it comes here."""
+    defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}
+    return pn.pane.HTML(markup, stylesheets=[CSS], **defaults | options)

@@ -1,0 +1,169 @@
+"""Start servers, and drive the dashboard in Chromium as a person would."""
+
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+from urllib.parse import parse_qs, urlsplit
+
+FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+FIND = "name => [...Bokeh.index.all_views()].find(v => v.model.type == 'Figure' && v.model.name == name)"
+
+
+def find_chromium():
+    names = ("chromium", "chromium-browser", "google-chrome", "chrome", "msedge")
+    return os.environ.get("LARZEH_CHROMIUM") or next(filter(None, map(shutil.which, names)), None)
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def until(condition, seconds=60, pause=time.sleep):
+    """Poll until `condition()` is true, and return its value."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        pause(0.05)
+    return value
+
+
+@contextmanager
+def running(arguments, port, log, **options):
+    """A Python module as a server on loopback, with its output in the file `log`."""
+    with log.open("w") as output:
+        process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], stdout=output, stderr=output, **options)
+
+    def listening():
+        assert process.poll() is None, log.read_text()
+        with socket.socket() as probe:
+            return probe.connect_ex(("127.0.0.1", port)) == 0
+
+    try:
+        until(listening, 120)
+        yield f"http://127.0.0.1:{port}/"
+    finally:
+        process.terminate()
+        try:
+            process.wait(20)
+        except subprocess.TimeoutExpired:
+            process.kill()
+
+
+@contextmanager
+def serving(study, log):
+    port = free_port()
+    with running(["larzeh.app.cli", "serve", study, "--port", port], port, log) as url:
+        yield url
+    assert "Traceback" not in log.read_text(), log.read_text()
+
+
+class Visitor:
+    """One browser tab. Requests that would leave the machine are aborted and recorded."""
+
+    def __init__(self, browser, width=1366, height=768):
+        self.context = browser.new_context(viewport={"width": width, "height": height})
+        self.page = self.context.new_page()
+        self.page.set_default_timeout(60_000)
+        self.outside, self.errors = [], []
+        self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
+        self.context.route(
+            lambda url: urlsplit(url).hostname not in ("127.0.0.1", "localhost", None),
+            lambda route: (self.outside.append(route.request.url), route.abort()),
+        )
+
+    def until(self, condition, seconds=60):
+        return until(condition, seconds, lambda pause: self.page.wait_for_timeout(1000 * pause))
+
+    def open(self, url):
+        self.page.goto(url)
+        self.wait_for_map()
+        return self
+
+    def wait_for_map(self):
+        self.page.wait_for_function(f"window.Bokeh?.index && ({FIND})('spread')?.has_finished()")
+        self.until(lambda: self.column("assets", "x") or self.column("dense", "x"))
+        self.settle()
+
+    def settle(self):
+        """Wait until the views have stopped changing."""
+
+        def still():
+            before = self.views()
+            self.page.wait_for_timeout(450)
+            return self.views() == before and "Simulating" not in before["answer"]
+
+        self.until(still)
+
+    def column(self, source, name):
+        return self.page.evaluate(
+            f"""([source, name]) => {{
+                const renderer = ({FIND})('map')?.model.renderers.find(r => r.data_source?.name == source)
+                return renderer ? Array.from(renderer.data_source.data[name]) : []
+            }}""",
+            [source, name],
+        )
+
+    def plotted(self, figure):
+        """All the data in a figure, as text."""
+        return self.page.evaluate(
+            f"""name => JSON.stringify(({FIND})(name)?.model.renderers.map(
+                r => Object.entries(r.data_source?.data ?? {{}}).sort((a, b) => a[0].localeCompare(b[0]))
+                    .map(([_, values]) => Array.from(values))
+            ))""",
+            figure,
+        )
+
+    def headline(self):
+        return self.page.locator("h2").first.inner_text()
+
+    def views(self):
+        """What each linked view now shows."""
+        return {
+            "answer": self.headline(),
+            "table": self.page.locator(".tabulator-table").first.inner_text(),
+            **{name: self.plotted(name) for name in ("map", "states", "spread", "fragility")},
+        }
+
+    def extent(self):
+        return self.page.evaluate(
+            f"() => {{ const p = ({FIND})('map').model; return [p.x_range.start, p.y_range.start, p.x_range.end, p.y_range.end] }}"
+        )
+
+    def pixel(self, x, y, figure="map"):
+        return self.page.evaluate(
+            f"""([name, x, y]) => {{
+                const view = ({FIND})(name), box = view.canvas_view.el.getBoundingClientRect()
+                return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+            }}""",
+            [figure, x, y],
+        )
+
+    def mark(self, source, index=0):
+        return self.pixel(self.column(source, "x")[index], self.column(source, "y")[index])
+
+    def asset(self, name):
+        return self.mark("assets", self.column("assets", "name").index(name))
+
+    def drag(self, start, dx, dy):
+        mouse = self.page.mouse
+        mouse.move(*start)
+        mouse.down()
+        mouse.move(start[0] + dx, start[1] + dy, steps=6)
+        mouse.up()
+
+    def choose(self, label, option):
+        self.page.get_by_role("combobox", name=label).click()
+        self.page.get_by_role("menuitem", name=option, exact=True).click()
+
+    def type(self, label, text):
+        box = self.page.get_by_label(label, exact=True)
+        box.fill(text)
+        box.press("Enter")
+
+    def query(self):
+        return {key: value[0] for key, value in parse_qs(urlsplit(self.page.evaluate("location.href")).query).items()}
