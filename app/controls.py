@@ -1,5 +1,6 @@
 """Widgets, made from the settings' own declarations."""
 
+import math
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -117,15 +118,18 @@ class Controls:
 
     def _span(self, key: str, declared: Any, value: Callable[[], tuple[float, float] | None]) -> Any:
         low, high = declared.softbounds
-        slider = mui.RangeSlider(label=declared.label, start=low, end=high, step=declared.step, value=(low, high), tooltips=False, **FIELD)
+        slider = mui.RangeSlider(start=low, end=high, step=declared.step, value=(low, high), tooltips=False, show_value=False, **FIELD)
 
         def state() -> dict[str, Any]:
             source = self._source() if self._study.earthquake.rupture else None
             span = getattr(source, declared.name) if source else value()
             if span is None:
-                return {"value_label": "not set"}
+                return {"label": f"{declared.label}: not set"}
             label = f"{span[0]:g}" if span[0] == span[1] else f"{span[0]:g} to {span[1]:g}"
-            return {"start": min(low, span[0]), "end": max(high, span[1]), "value": span, "value_label": label}
+            # Sending a rounded value back would tug at a thumb that is being dragged.
+            span = slider.value if all(map(math.isclose, span, slider.value)) else span
+            limits = {"start": min(low, slider.start, span[0]), "end": max(high, slider.end, span[1])}
+            return {**limits, "value": span, "label": f"{declared.label}: {label}"}
 
         return self._bind(slider, key, state, lambda new: self._session.change({key: [round(end, 6) for end in new]}))
 

@@ -6,6 +6,7 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 import panel_material_ui as mui
+from panel.util import edit_readonly
 
 from larzeh.app import link
 from larzeh.app.controls import Controls
@@ -98,11 +99,14 @@ class Dashboard(pn.viewable.Viewer):
 
             session.param.watch(write_link, ["edited", "selection", "symbols", "extent"])
         self._start()
-        return mui.Page(
+        page = mui.Page(
             title=f"Larzeh: {session.study.title}", theme_config=THEME, busy_indicator=None, sidebar_width=SIDEBAR_PX,
             sx={"& .MuiAppBar-root": {"background": BRAND, "& svg": {"color": "white"}}},
             sidebar=[Controls(session).view], main=[facilities.page(session, "calc(100vh - 84px)")],
         )  # fmt: skip
+        with edit_readonly(page):
+            page.busy = False  # it would follow every visitor's every event, and walk the whole page each time
+        return page
 
 
 def _served() -> bool:

@@ -77,7 +77,7 @@ class Latest:
 
     def _post_to_visitor(self, update: Callable[[], None]) -> None:
         def deliver() -> None:  # through a queue, since Bokeh runs its callbacks in no set order
-            with set_curdoc(self._document):
+            with set_curdoc(self._document), pn.io.hold(self._document, freeze=True):
                 while self._posted:
                     self._posted.popleft()()
 

@@ -2,6 +2,7 @@
 
 import errno
 import socket
+import warnings
 from typing import Any
 
 from larzeh.core import InputError, Study
@@ -24,6 +25,8 @@ def serve(study: Study, address: str, port: int | None, origins: list[str], show
 
     import larzeh.app.dashboard  # noqa: F401 (now, not while the first visitor waits)
 
+    # The browser sends the table's style sheets back when it applies the theme, which is harmless.
+    warnings.filterwarnings("ignore", "reference already known")
     everywhere = address in ("0.0.0.0", "::")
     hosts = ["localhost", LOOPBACK, socket.gethostname() if everywhere else address]
     server = pn.serve(

@@ -120,7 +120,7 @@ class Session(param.Parameterized):
             # While a slider is being dragged, a quick run may finish, so that the page keeps moving.
             if job.seconds > PATIENCE_S or time.monotonic() - self._shown_at < PATIENCE_S:
                 job.stop_if_superseded()
-            if job.seconds > reported + PATIENCE_S:
+            if job.seconds > reported + 2 * PATIENCE_S:
                 reported = job.seconds
                 show(progress=done / total)
 

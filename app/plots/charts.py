@@ -42,6 +42,7 @@ def chart(
         figure = plot.state
         if figure.name != draw.__name__:
             figure.update(name=draw.__name__, min_border_top=5, min_border_right=14, min_border_bottom=0)
+            figure.output_backend = "canvas"  # without a graphics card WebGL stalls, and drops the bars
             figure.toolbar.update(active_drag=None, active_scroll=None)
             if tapped:
                 figure.on_event("tap", tap)
@@ -107,11 +108,13 @@ def states(assets: Assets, selection: Selection | None) -> Drawing:
             if end - start > 2.3 * len(text) + 1:
                 numbers.append(((start + end) / 2, -place, text, "white" if state in STATES[3:] else "black"))
     bars = hv.Rectangles(boxes, _BOX, ["colour", "opacity"]).opts(color="colour", alpha="opacity", line_color=None, framewise=True, backend="bokeh")
-    labels = hv.Labels(numbers, _BOX[:2], ["text", "ink"]).opts(text_color="ink", text_font_size="11px", framewise=True, backend="bokeh")
+    for ink in ("black", "white"):  # a layer each: text with a column of colours fails when its length changes
+        labels = hv.Labels([item[:3] for item in numbers if item[3] == ink], _BOX[:2], "text")
+        bars *= labels.opts(text_color=ink, text_font_size="11px", framewise=True, backend="bokeh")
     return (
         "Damage by layer",
         "Expected number in each state. Tap a bar to pick out its layer.",
-        (bars * labels).opts(
+        bars.opts(
             xlabel="Share of facilities (%)", ylabel="", xlim=(0, 100), ylim=(0.5 - len(rows), 0.5),
             yticks=[(-place, row[0]) for place, row in enumerate(rows)], backend="bokeh",
         ),

@@ -132,10 +132,9 @@ class MapView:
 
     def _paint(self, data: dict[str, Columns], legend: str, behind: Any) -> None:
         self._behind = behind
-        with pn.io.hold(self.figure.document):
-            for name, columns in data.items():
-                self.sources[name].data = columns
-            self._legend.object = f'<div class="legend">{legend}{self._key()}</div>'
+        for name, columns in data.items():
+            self.sources[name].data = columns
+        self._legend.object = f'<div class="legend">{legend}{self._key()}</div>'
         self._push()
 
     def _push(self) -> None:

@@ -39,7 +39,7 @@ def tabulator(rows: pd.DataFrame, **options: Any) -> Any:
     """A paged table. It needs `table_holder` on the page."""
     defaults = {
         "show_index": False, "disabled": True, "selectable": 1, "pagination": "remote", "page_size": PAGE_ROWS,
-        "sizing_mode": "stretch_width", "layout": "fit_data_stretch", "margin": (4, 10), "stylesheets": [TABLE_CSS],
+        "sizing_mode": "stretch_width", "layout": "fit_data_fill", "row_height": 29, "margin": (4, 10), "stylesheets": [TABLE_CSS],
     }  # fmt: skip
     return pn.widgets.Tabulator(rows, **defaults | options)
 

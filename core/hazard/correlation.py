@@ -33,9 +33,7 @@ class Correlator:
     def __init__(self, lon: np.ndarray, lat: np.ndarray, range_km: float) -> None:
         places = on_sphere_km(lon, lat).round(3)
         _, first, place_of_site = np.unique(places, axis=0, return_index=True, return_inverse=True)
-        # A scattered order puts far neighbours first, which is what keeps the long range right.
-        few = len(first) <= EXACT_SITES
-        order = np.argsort(first) if few else np.random.default_rng(0).permutation(len(first))
+        order = np.argsort(first) if len(first) <= EXACT_SITES else _coarse_to_fine(places[first])
         points = places[first[order]]
         head = points[:EXACT_SITES]
         self._head = np.linalg.cholesky(np.exp(-3 * cdist(head, head) / range_km)).astype(np.float32)
@@ -64,6 +62,22 @@ class Correlator:
             field[start:stop] *= spread
             field[start:stop] += matrix @ field[:start]
         return field[self._place_of_site]
+
+
+def _coarse_to_fine(points: np.ndarray) -> np.ndarray:
+    """An order that covers the whole area before it fills in, which is what keeps the long range right."""
+    order = np.random.default_rng(0).permutation(len(points))
+    offsets = points[order] - points.min(axis=0)
+    taken, cell_km = 0, offsets.max()
+    while taken < len(points) * 0.9 and cell_km > 0.002:
+        cells = (offsets / cell_km).astype(np.int64)
+        keys = (cells * [73856093, 19349663, 83492791]).sum(axis=1)  # a rare clash only delays a point
+        firsts = np.unique(keys, return_index=True)[1]
+        chosen = np.zeros(len(points), dtype=bool)
+        chosen[:taken] = chosen[firsts] = True
+        moved = np.argsort(~chosen, kind="stable")
+        order, offsets, taken, cell_km = order[moved], offsets[moved], int(chosen.sum()), cell_km / 2**0.5
+    return order
 
 
 def _earlier_neighbours(points: np.ndarray) -> np.ndarray:

@@ -48,6 +48,7 @@ class Modelled(Ground):
 
     def branches(self, points: int) -> list[Branch]:
         branches = []
+        points *= 4 if self.source.radius_km else 1  # a disc adds two dimensions to cover
         for index, model in enumerate(self.models):
             varies = self.source.varies(model.declared["distance"])
             uniform = _sobol(points, self._seed) if varies else np.zeros((1, DIMENSIONS))
@@ -119,7 +120,7 @@ class Modelled(Ground):
             notes.append(Note("assumed", f"{label} has no site term: soft ground and rock shake alike."))
         if "region" in model.inputs and not any(region in key for key in model.coefficients):
             notes.append(Note("assumed", f"{label} has no set for all Iran: its Alborz and central set is used."))
-        return notes + derivation_notes(label, model.measures)
+        return notes + derivation_notes(label, model.measures, shaped=True)
 
     def _range_notes(self, branch: Branch, sites: Arrays) -> list[Note]:
         model = self.models[branch.model]

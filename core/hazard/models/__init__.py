@@ -24,18 +24,19 @@ def derivation(measure: str, available: Iterable[str]) -> tables.Row | None:
     return None if measure in have else next(rules)
 
 
-def derivation_notes(owner: str, available: Iterable[str]) -> list[Note]:
-    have = set(available)
-    return [
-        Note(
-            "assumed",
-            f"{owner} gives no {label}: it is taken as {rule['factor']:.4g} × {MEASURES[rule['from']]}"
-            + (", an unconfirmed ratio." if rule["confidence"] == "recalled" else "."),
-            rule["source"],
-        )
-        for measure, label in MEASURES.items()
-        if (rule := derivation(measure, have))
-    ]
+def derivation_notes(owner: str, available: Iterable[str], shaped: bool = False) -> list[Note]:
+    """With `shaped`, an unconfirmed fixed ratio gives way to that of Boore et al., as in `Model`."""
+    notes, have = [], set(available)
+    for measure, label in MEASURES.items():
+        if not (rule := derivation(measure, have)):
+            continue
+        base, recalled = MEASURES[rule["from"]], rule["confidence"] == "recalled"
+        if shaped and recalled:
+            how, source = f"its {base} times the ratio of the two in Boore 2014", ""
+        else:
+            how, source = f"{rule['factor']:.4g} × {base}" + ", an unconfirmed ratio" * recalled, rule["source"]
+        notes.append(Note("assumed", f"{owner} gives no {label}: it is taken as {how}.", source))
+    return notes
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,15 @@ class Model:
         rule = derivation(measure, self.measures)
         inputs = {name: known[name] for name in self.inputs}
         motion = self.function(self.coefficients, rule["from"] if rule else measure, **inputs)
-        return motion._replace(ln_median=motion.ln_median + math.log(rule["factor"])) if rule else motion
+        if rule is None:
+            return motion
+        ln_ratio: Any = math.log(rule["factor"])
+        if rule["confidence"] == "recalled":
+            # Hazus's fixed spectrum is three times too rich in long periods for a moderate earthquake on rock.
+            same = known | {"rjb_km": known[self.declared["distance"]]}
+            wanted, base = (MODELS["boore2014"](name, **same).ln_median for name in (measure, rule["from"]))
+            ln_ratio = wanted - base
+        return motion._replace(ln_median=motion.ln_median + ln_ratio)
 
 
 _FUNCTIONS: tuple[Callable[..., Motion], ...] = (

@@ -1,0 +1,135 @@
+import numpy as np
+import pandas as pd
+import pytest
+from driver import free_port, running, serving
+
+from larzeh.core import Study
+
+LINKED = {"answer", "map", "states", "spread", "fragility", "table"}
+
+
+def follows(visitor, act, views=LINKED):
+    """Act, and wait until each of `views` shows something new."""
+    before = visitor.views()
+    act()
+    visitor.until(lambda: views <= {name for name, now in visitor.views().items() if now != before[name]})
+    visitor.settle()
+
+
+def headline_for(changes):
+    study = Study.load("neyshabur")
+    study.update(changes)
+    return study.run().summary["headline"]
+
+
+def test_every_control_moves_every_view_and_a_link_reopens_it(visit, neyshabur):
+    tab = visit().open(neyshabur)
+    page = tab.page
+    assert tab.headline() == headline_for({})
+    home = tab.extent()
+    page.mouse.move(*tab.mark("star"))
+    page.mouse.wheel(0, -150)
+    tab.until(lambda: "view" in tab.query())
+    tab.settle()
+    zoom = tab.extent()
+    assert zoom[2] - zoom[0] < 0.9 * (home[2] - home[0])
+
+    def keys(thumb, key, times):
+        return lambda: [page.get_by_role("slider").nth(thumb).press(key) for _ in range(times)]
+
+    follows(tab, keys(0, "ArrowRight", 7))
+    follows(tab, keys(3, "ArrowLeft", 12))
+    follows(tab, lambda: tab.type("Longitude (°)", "58.7"))
+    follows(tab, lambda: tab.choose("Ground-motion model", "Zare 1999 (Iran)"))
+    follows(tab, lambda: tab.choose("Iterations", "3,000"), {"spread"})
+    changes = {"earthquake": {"magnitude": (6.7, 7.5), "depth_km": (5, 13), "epicenter": (58.7, 36.2124)}}
+    assert tab.headline() == headline_for(changes | {"shaking.models": "zare1999", "iterations": 3000})
+    assert page.get_by_text("Magnitude (Mw): 6.7 to 7.5").is_visible()
+
+    star = tab.mark("star")
+    follows(tab, lambda: tab.drag(star, 130, 90))
+    assert tab.mark("star") == pytest.approx([star[0] + 130, star[1] + 90], abs=2)
+    assert float(page.get_by_label("Longitude (°)").input_value()) > 58.75
+
+    follows(tab, lambda: page.mouse.click(*tab.asset("Oil depot")), LINKED - {"answer"})
+    assert page.locator("h3", has_text="Oil depot").is_visible()
+    assert "Oil depot" in page.locator(".tabulator-selected").inner_text()
+    assert tab.extent() == pytest.approx(zoom, abs=1)
+
+    other = visit().open(page.evaluate("location.href"))
+    assert {**other.views(), "map": ""} == {**tab.views(), "map": ""}
+    for source, column in (("pies", "end_angle"), ("selected", "x"), ("star", "x")):
+        assert other.column(source, column) == tab.column(source, column)
+    assert other.extent() == pytest.approx(zoom, abs=3)
+
+
+def test_a_selection_in_the_table_or_the_bars_shows_on_the_map(visit, neyshabur):
+    tab = visit().open(neyshabur)
+    follows(tab, lambda: tab.page.mouse.click(*tab.pixel(50, -1, "states")), LINKED - {"answer", "fragility"})
+    assert tab.column("assets", "opacity").count(1) == 8
+    follows(tab, lambda: tab.page.get_by_text("Power plant", exact=True).click(), {"map", "fragility"})
+    assert tab.mark("selected") == tab.asset("Power plant")
+
+
+def test_visitors_are_apart_and_errors_keep_the_last_result(visit, neyshabur):
+    first, second = visit().open(neyshabur), visit().open(neyshabur + "?earthquake.magnitude=5&iteratons=9")
+    assert "Did you mean 'iterations'" in second.page.get_by_role("alert").first.inner_text()
+    good = headline_for({"earthquake.magnitude": 5})
+    assert second.headline() == good
+    second.type("Latitude (°)", "136")
+    second.until(lambda: second.headline() == f"{good} Out of date")
+    assert "not on Earth" in second.page.get_by_role("alert").first.inner_text()
+    second.type("Latitude (°)", "36.2124")
+    second.until(lambda: second.headline() == good)
+    assert first.headline() == headline_for({})
+
+
+def test_a_long_run_shows_progress_and_gives_way(visit, neyshabur):
+    tab = visit().open(neyshabur)
+    tab.choose("Iterations", "1,000,000")
+    tab.until(lambda: "Simulating" in tab.headline())
+    tab.choose("Iterations", "300")
+    tab.until(lambda: tab.headline() == headline_for({"iterations": 300}))
+
+
+def test_the_page_fits_a_projector_and_then_rests(visit, neyshabur):
+    tab = visit().open(neyshabur)
+    assert tab.pixel(0, 0, "fragility")[1] < 768
+    left, bottom = tab.pixel(*tab.extent()[:2])
+    right, top = tab.pixel(*tab.extent()[2:])
+    x0, y0, x1, y1 = tab.extent()
+    assert (x1 - x0) / (right - left) == pytest.approx((y1 - y0) / (bottom - top), rel=0.005)
+    assert min(right - left, bottom - top) > 450
+    assert "Neyshābūr" in tab.column("towns", "name")
+    waiting = "[...Bokeh.index.all_views()].some(view => view._resize_pending)"
+    tab.until(lambda: not tab.page.evaluate(waiting))
+
+
+def test_only_a_chosen_basemap_asks_for_anything_outside(visit, neyshabur):
+    tab = visit().open(neyshabur)
+    assert tab.outside == []
+    tab.choose("Background", "Streets (web)")
+    tab.until(lambda: tab.outside)  # aborted in the browser: nothing is sent
+    tab.page.close()
+    assert all("openstreetmap" in url for url in tab.outside)
+    tab.outside.clear()
+
+
+def test_a_dense_layer_is_a_raster_until_zoomed_in(visit, tmp_path):
+    lon, lat = np.random.default_rng(0).normal([58, 36], 0.1, (6000, 2)).T
+    pd.DataFrame({"lon": lon, "lat": lat, "class": "ESS2"}).to_csv(tmp_path / "a.csv")
+    quake = {"magnitude": 6.5, "epicenter": (58.1, 36)}
+    Study(iterations=300, earthquake=quake, layers={"a": {"file": tmp_path / "a.csv"}}).save(tmp_path / "s.toml")
+    with serving(tmp_path / "s.toml", tmp_path / "log") as url:
+        tab = visit().open(url)
+        assert (len(tab.column("dense", "x")), tab.column("assets", "x")) == (1, [])
+        tab.open(url + "?view=57.99,35.99,58.01,36.01")
+        assert tab.column("dense", "x") == []
+        assert tab.column("pies", "x")
+
+
+def test_panel_serve_app(visit, tmp_path, request):
+    port = free_port()
+    arguments = ["panel", "serve", "app", "--port", port, "--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
+    with running(arguments, port, tmp_path / "log", cwd=request.config.rootpath) as url:
+        assert visit().open(url + "app").headline() == headline_for({})

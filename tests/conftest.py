@@ -1,0 +1,35 @@
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from larzeh.core import Study
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture(scope="session")
+def real():
+    """Other people's files, which may not be copied into the project."""
+    folder = Path(os.environ.get("LARZEH_REAL_DATA", ROOT.parent / "shared" / "real"))
+    if not folder.is_dir():
+        pytest.skip("the real data are not here: set LARZEH_REAL_DATA to their folder")
+    return folder
+
+
+@pytest.fixture
+def make_study(tmp_path):
+    """A study of one layer, from its columns and any dotted settings."""
+
+    def make(columns, settings=None):
+        pd.DataFrame(columns).to_csv(tmp_path / "assets.csv", index=False)
+        study = Study(
+            iterations=256,
+            earthquake={"magnitude": 7, "depth_km": 10, "epicenter": (58, 36)},
+            layers={"assets": {"file": tmp_path / "assets.csv"}},
+        )
+        study.update(settings or {})
+        return study
+
+    return make

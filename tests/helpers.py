@@ -1,0 +1,41 @@
+"""What tests share that is not a fixture."""
+
+from pathlib import Path
+
+import numpy as np
+
+from larzeh.core import run
+from larzeh.core.engine import BLOCK, Block, Simulation
+
+DATA = Path(__file__).parent / "data"
+STATES = ["none", "slight", "moderate", "extensive", "complete"]
+SHARES = [f"p_{state}" for state in STATES]
+COUNTS = [f"facilities_{state}" for state in STATES]
+
+
+def fields(study, iterations, measure="pga_g"):
+    """The sampled ln shaking at every site of a study, as (sites, iterations)."""
+    context = run.assess(study)._context
+    simulation = Simulation(context.ground, context.sites, study.seed)
+    blocks = (Block(simulation, index) for index in range(-(-iterations // BLOCK)))
+    parts = [
+        np.vstack([tile for layer in context.sites for _, tile in block.fields(layer, measure)]) for block in blocks
+    ]
+    return np.hstack(parts)[:, :iterations].astype(float)
+
+
+def shares(exceedance):
+    """State probabilities from the four of exceedance."""
+    return -np.diff(exceedance, axis=-1, prepend=1, append=0)
+
+
+def rupture_xml(magnitude, rake, hypocentre, corners):
+    def at(place):
+        return f'lon="{place[0]}" lat="{place[1]}" depth="{place[2]}"'
+
+    plane = "".join(f"<{name} {at(place)}/>" for name, place in corners.items())
+    return (
+        '<nrml xmlns="http://openquake.org/xmlns/nrml/0.5"><singlePlaneRupture>'
+        f"<magnitude>{magnitude}</magnitude><rake>{rake}</rake><hypocenter {at(hypocentre)}/>"
+        f"<planarSurface>{plane}</planarSurface></singlePlaneRupture></nrml>"
+    )

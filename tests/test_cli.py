@@ -1,0 +1,110 @@
+import json
+import socket
+import subprocess
+import sys
+
+import geopandas as gpd
+import pandas as pd
+import pytest
+from helpers import COUNTS, SHARES
+
+from larzeh.app.cli import main
+from larzeh.core import Study
+from larzeh.core.io import outputs
+
+QUICK = ["--set", "iterations=300"]
+
+
+def larzeh(*arguments):
+    return main([str(item) for item in arguments])
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_run_writes_what_the_library_gives(tmp_path, capsys):
+    settings = ["--set", "earthquake.magnitude=7", "--set", "shaking.region=zagros", "--scenario", "As in the paper"]
+    assert larzeh("run", "neyshabur", "--out", tmp_path, *QUICK, *settings) == 0
+    study = Study.load("neyshabur").scenario("As in the paper")
+    study.update({"iterations": 300, "earthquake.magnitude": 7, "shaking.region": "zagros"})
+    result = study.run()
+    table, iterations = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("facilities", "iterations"))
+    assert list(table)[:13] == ["layer", "id", "name", "lon", "lat", "class", "pga_g", *SHARES, "overall"]
+    pd.testing.assert_frame_equal(table[SHARES], pd.DataFrame(result.facilities[SHARES]), rtol=1e-8)
+    assert (iterations[COUNTS] == result.iterations[COUNTS]).all(axis=None)
+    assert set(iterations.model) == {"zare1999", "ghodrati2007"}
+    assert (tmp_path / "skipped.csv").read_text() == "layer,row,id,reason\n"
+    assert gpd.read_file(tmp_path / "results.gpkg", layer="facilities").geometry.equals(result.facilities.geometry)
+    assert json.loads((tmp_path / "summary.json").read_text(encoding="utf-8")) == result.summary
+    printed = capsys.readouterr().out
+    assert result.summary["headline"] in printed
+    assert "Reconstructed:" in printed
+
+
+def test_one_seed_gives_the_same_bytes_and_another_other_results(tmp_path):
+    larzeh("run", "neyshabur", "--out", tmp_path / "a", *QUICK)
+    again = [sys.executable, "-m", "larzeh.app.cli", "run", tmp_path / "a" / "study.toml", "--out", tmp_path / "b"]
+    subprocess.run(again, check=True, capture_output=True)
+    larzeh("run", "neyshabur", "--out", tmp_path / "c", *QUICK, "--set", "seed=2")
+    assert contents(tmp_path / "a") == contents(tmp_path / "b")
+    assert contents(tmp_path / "a")["iterations.csv"] != contents(tmp_path / "c")["iterations.csv"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["neyshabor"], "Did you mean 'neyshabur'?"),
+        (["nothing.toml"], "does not exist"),
+        (["neyshabur", "--scenario", "As in paper"], "Did you mean 'As in the paper'?"),
+        (["neyshabur", "--set", "earthquake.magnitude"], "Write KEY=VALUE"),
+        (["neyshabur", "--set", "earthquake.magnitude=[6,"], "not a TOML value"),
+        (["neyshabur", "--set", "earthquake.magnitude=big"], "is not a number"),
+        (["neyshabur", "--set", "shaking.models={zare=1}"], "Did you mean 'zare1999'?"),
+        (["neyshabur", "--set", "layers.watr.file=x.csv"], "Did you mean 'water'?"),
+        (["neyshabur", "--set", "layers.water.file=waters.csv"], "Did you mean 'water.csv'?"),
+        (["neyshabur", "--set", "earthquake.rupture=water.csv"], "not valid XML"),
+        (["neyshabur", "--set", "shaking.source=columns"], "no pga_g (66)"),
+    ],
+)
+def test_bad_input_exits_2_and_writes_nothing(tmp_path, capsys, arguments, message):
+    assert larzeh("run", *arguments, "--out", tmp_path / "out") == 2
+    assert message in capsys.readouterr().err
+    assert not (tmp_path / "out").exists()
+
+
+def test_a_failed_write_leaves_earlier_results_whole(tmp_path, monkeypatch, capsys):
+    larzeh("run", "neyshabur", "--out", tmp_path / "a", *QUICK)
+    before = contents(tmp_path / "a")
+
+    def full(*_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(outputs, "write_geopackage", full)
+    for folder in ("a", "b/c"):
+        assert larzeh("run", "neyshabur", "--out", tmp_path / folder, "--set", "iterations=9") == 2
+    assert "No space left" in capsys.readouterr().err
+    assert contents(tmp_path / "a") == before
+    assert not (tmp_path / "b").exists()
+
+
+def test_new_copies_a_case_and_nothing_overwrites_it(tmp_path, capsys):
+    assert larzeh("new", "neyshabur", tmp_path / "mine") == 0
+    before = contents(tmp_path / "mine")
+    assert larzeh("run", tmp_path / "mine" / "study.toml", "--out", tmp_path / "out", *QUICK) == 0
+    assert larzeh("new", "neyshabur", tmp_path / "mine") == 2
+    assert larzeh("run", tmp_path / "mine" / "study.toml", "--out", tmp_path / "mine") == 2
+    assert "would overwrite the input study.toml" in capsys.readouterr().err
+    assert contents(tmp_path / "mine") == before
+
+
+def test_a_setting_with_no_effect_is_pointed_out(tmp_path, capsys):
+    moved = ["--scenario", "Anywhere along the fault", "--set", "earthquake.epicenter=[58,36]"]
+    assert larzeh("run", "neyshabur", "--out", tmp_path, *QUICK, *moved) == 0
+    assert "earthquake.epicenter has no effect" in capsys.readouterr().err
+
+
+def test_a_port_in_use_is_named(capsys):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        assert larzeh("serve", "--port", taken.getsockname()[1]) == 2
+    assert "is in use" in capsys.readouterr().err

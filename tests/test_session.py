@@ -1,0 +1,102 @@
+"""The dashboard's state, without a browser."""
+
+import asyncio
+import threading
+
+import pytest
+
+from larzeh.app import link, session
+from larzeh.app.session import Selection, Session
+from larzeh.core import Study
+
+
+@pytest.fixture
+def live():
+    study = Study.load("neyshabur")
+    study.iterations = 300
+    state = Session(study)
+    state.start()
+    return state
+
+
+def test_a_change_to_the_study_is_followed(live):
+    live.study.earthquake.magnitude = 5
+    assert set(live.result.iterations.magnitude) == {5}
+    live.choose_scenario("As in the paper")
+    live.study.layers["water"].defaults = {"vs30": 200}
+    assert live.result.facilities.vs30[0] == 200
+
+
+@pytest.mark.parametrize("bad", [{"earthquake.magnitude": 20}, {"layers.water.file": "gone.csv"}])
+def test_an_error_keeps_the_last_good_result_until_it_is_mended(live, bad):
+    good = live.result
+    live.change(bad)
+    assert live.error
+    assert live.result is good
+    live.choose_scenario("")
+    assert not live.error
+
+
+def test_work_is_off_the_loop_and_the_newest_input_wins(live, monkeypatch):
+    started, entered, release, assess = [], threading.Event(), threading.Event(), session.run.assess
+
+    def slow(study):
+        started.append(study.earthquake.magnitude[0])
+        entered.set()
+        assert release.wait(20)
+        return assess(study)
+
+    async def drag():
+        live.change({"earthquake.magnitude": 5})
+        assert entered.wait(20)
+        for magnitude in (5.5, 6, 6.5):
+            live.change({"earthquake.magnitude": magnitude})
+        release.set()
+        async with asyncio.timeout(20):
+            while live.busy:
+                await asyncio.sleep(0.01)
+
+    monkeypatch.setattr(session.run, "assess", slow)
+    asyncio.run(drag())
+    assert started == [5, 6.5]
+    assert set(live.result.iterations.magnitude) == {6.5}
+
+
+def test_a_link_carries_the_whole_view(live):
+    assert link.write(live) == ""
+    live.choose_scenario("Anywhere along the fault")
+    live.move_epicentre(58.5, 36.1)
+    live.change({"earthquake.magnitude": [6.1, 7], "shaking.models": {"akkar2014": 1, "boore2014": 2}, "shaking.correlation": False})
+    live.param.update(selection=Selection("power", 3), symbols="overall", extent=(58, 36, 59, 37))
+    other = Session(live.opened.copy())
+    link.read(other, link.write(live))
+    assert other.notice == ""
+    assert other.study.to_dict() == live.study.to_dict()
+    assert (other.selection, other.symbols, other.extent) == (("power", 3), "overall", (58, 36, 59, 37))
+
+
+@pytest.mark.parametrize(
+    ("field", "message"),
+    [
+        ("earthquake.magnitude=99", "out of bounds"),
+        ("earthquake.magnitud=7", "Did you mean 'earthquake.magnitude'"),
+        ("scenario=nope", "no scenario 'nope'"),
+        ("view=1,2", "west, south, east and north"),
+        ("select=watr:1", "Did you mean 'water'"),
+        ("earthquake.rupture=water.csv", "cannot name a file"),
+        ("layers.water.file=power.csv", "no such setting"),
+        ("earthquake=%7Brupture%3D%22x%22%7D", "no such setting"),
+    ],
+)
+def test_a_broken_link_field_is_named_and_the_others_hold(live, field, message):
+    link.read(live, f"?{field}&seed=9")
+    assert message in live.notice
+    assert live.result.summary["seed"] == 9
+
+
+def test_a_link_that_cannot_run_shows_the_study_as_opened(live):
+    other = Session(live.opened.copy())
+    link.read(other, "?earthquake.epicenter=[58,136]")
+    other.start()
+    assert "not on Earth" in other.error
+    assert other.result.summary == live.result.summary
