@@ -4,36 +4,30 @@ from collections.abc import Callable
 from html import escape
 from typing import Any
 
-import panel as pn
-import panel_material_ui as mui
-
 from larzeh.app.session import Session
 from larzeh.app.style import html
 from larzeh.core import Result
 from larzeh.core.notes import Note
 
 Figures = Callable[[Result], list[tuple[str, str]]]
-_TAGS = {"reconstructed": "Reconstruction: not the real city", "unconfirmed": "Uses unconfirmed values", "edited": "Uses your own values"}
+_TAGS = {
+    "reconstructed": "Reconstruction: not the real city",
+    "unconfirmed": "Uses unconfirmed values",
+    "edited": "Uses your own values",
+}
 
 
 def answer(session: Session, figures: Figures) -> Any:
     """The top of a page. `figures` gives the page's own headline numbers, each with its label."""
-    text = html(name="answer")
-    # It keeps its room when idle, so that the map does not jump.
-    bar = mui.LinearProgress(sizing_mode="stretch_width", margin=0, height=4, max=100)
+    text = html(name="answer", margin=(8, 10, 0, 10))
 
     def write(*_: Any) -> None:
-        text.object = _answer(session, figures)
-
-    def show_progress(*_: Any) -> None:
-        share = session.progress
-        bar.param.update(value=round(100 * (share or 0)), variant="determinate", styles={"opacity": "0" if share is None else "1"})
+        share = session.progress  # the bar keeps its room when idle, so that the map does not jump
+        text.object = f'{_answer(session, figures)}<div class="progress" style="width:{share or 0:.0%}"></div>'
 
     session.param.watch(write, ["result", "error", "notice", "progress"])
-    session.param.watch(show_progress, "progress")
     write()
-    show_progress()
-    return pn.Column(text, bar, sizing_mode="stretch_width", margin=(8, 10, 0, 10))
+    return text
 
 
 def _answer(session: Session, figures: Figures) -> str:
@@ -42,7 +36,9 @@ def _answer(session: Session, figures: Figures) -> str:
         alerts.append(_alert("error", session.error + (" The result shown is out of date." if result else "")))
     alerts += [_alert("error", line) for line in session.notice.splitlines()]
     if result is None:
-        return f"<h2>{'No result yet.' if session.error else 'Working out the damage…'}</h2>{''.join(alerts)}"
+        return (
+            f"<h2 role=status>{'No result yet.' if session.error else 'Working out the damage…'}</h2>{''.join(alerts)}"
+        )
     items = [f"<span><b>{escape(value)}</b> {escape(label)}</span>" for value, label in figures(result)]
     for kind, label in _TAGS.items():
         if texts := [note.text for note in result._notes if note.kind == kind]:
@@ -61,7 +57,7 @@ def _answer(session: Session, figures: Figures) -> str:
     if session.progress is not None:
         mark = f' <span class="tag">Simulating: {session.progress:.0%}</span>'
     return (
-        f'<div class="{"stale" if session.error else ""}"><h2>{escape(result.summary["headline"])}{mark}</h2>'
+        f'<div class="{"stale" if session.error else ""}"><h2 role=status>{escape(result.summary["headline"])}{mark}</h2>'
         f'<div class="figures">{"".join(items)}</div></div>{"".join(alerts)}'
     )
 

@@ -38,9 +38,7 @@ def _parser() -> argparse.ArgumentParser:
     batch = commands.add_parser("run", help="run a study and write its results", allow_abbrev=False)
     batch.add_argument("study", metavar="STUDY", help=study_help)
     batch.add_argument("--out", metavar="DIR", type=Path, default=Path("results"), help="default: results")
-    batch.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="such as earthquake.magnitude=7"
-    )
+    batch.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="such as earthquake.magnitude=7")
     batch.add_argument("--scenario", metavar="NAME", help="one of the study's named what-ifs; --set overrides it")
     batch.set_defaults(command=_run)
 

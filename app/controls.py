@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from html import escape
 from typing import Any
 
@@ -13,19 +14,32 @@ from larzeh.app.style import html
 from larzeh.core import InputError
 from larzeh.core.hazard.models import MODELS
 from larzeh.core.hazard.setup import epicentre
-from larzeh.core.settings import Choice, Flag, Real, Section, Span
+from larzeh.core.io.table import as_text
+from larzeh.core.io.text import DIGITS
+from larzeh.core.settings import Choice, Flag, Section, Span
 
 FIT = {"sizing_mode": "stretch_width", "margin": (8, 10)}
 FIELD = {"size": "small", **FIT}
 ITERATIONS = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000)
 MIX = "mix"
 FOLDED = {
-    "Fault and rupture": ["earthquake.fault", "earthquake.radius_km", "earthquake.rake", "earthquake.strike", "earthquake.dip"],
-    "Ground and scatter": [
-        "shaking.source", "shaking.vs30", "shaking.region", "shaking.residuals", "shaking.correlation",
-        "shaking.vs30_clustered", "seed",
+    "Fault and rupture": [
+        "earthquake.fault",
+        "earthquake.radius_km",
+        "earthquake.rake",
+        "earthquake.strike",
+        "earthquake.dip",
     ],
-}  # fmt: skip
+    "Ground and scatter": [
+        "shaking.source",
+        "shaking.vs30",
+        "shaking.region",
+        "shaking.residuals",
+        "shaking.correlation",
+        "shaking.vs30_clustered",
+        "seed",
+    ],
+}
 
 
 class Controls:
@@ -46,20 +60,30 @@ class Controls:
             self._setting("earthquake.magnitude"),
             self._setting("earthquake.depth_km"),
             html('<p class="label">Epicentre <span class="muted">(or drag the star)</span></p>', margin=(0, 10)),
-            pn.Row(self._coordinate(0, "Longitude (°)"), self._coordinate(1, "Latitude (°)"), sizing_mode="stretch_width"),
+            pn.Row(
+                self._coordinate(0, "Longitude (°)"), self._coordinate(1, "Latitude (°)"), sizing_mode="stretch_width"
+            ),
             self._model(),
             self._iterations(),
             mui.Accordion(
                 *((title, pn.Column(*items, sizing_mode="stretch_width")) for title, items in folds),
-                toggle=True, disable_gutters=True, elevation=0, title_variant="body2", dynamic=True,
-                sizing_mode="stretch_width", margin=0, sx={"& .MuiAccordionDetails-root": {"padding": 0}},
+                toggle=True,
+                disable_gutters=True,
+                elevation=0,
+                title_variant="body2",
+                dynamic=True,
+                sizing_mode="stretch_width",
+                margin=0,
+                sx={"& .MuiAccordionDetails-root": {"padding": 0}},
             ),
             mui.Button(
-                label="Undo my changes", variant="text", **FIELD,
+                label="Undo my changes",
+                variant="text",
+                **FIELD,
                 on_click=lambda _: session.choose_scenario(session.scenario),
             ),
             sizing_mode="stretch_width",
-        )  # fmt: skip
+        )
         session.param.watch(self._follow, ["edited", "result"])
         self._follow()
 
@@ -80,7 +104,9 @@ class Controls:
         finally:
             self._following = False
         reason = self._study._overruled("earthquake.depth_km")
-        self._fixed.param.update(object=f'<p class="muted">Some controls are off: {escape(reason)}</p>', visible=bool(reason))
+        self._fixed.param.update(
+            object=f'<p class="muted">Some controls are off: {escape(reason)}</p>', visible=bool(reason)
+        )
         self._free.visible = bool(reason) and self._study.shaking.source == "models"
 
     def _locate(self, key: str) -> tuple[Section, str]:
@@ -108,17 +134,24 @@ class Controls:
         if key == "earthquake.fault":
             return self._fault(text)
         if isinstance(declared, Flag):
-            switch = self._bind(mui.Switch(label=declared.label, size="small", margin=(4, 10, 0, 10)), key, value, write)
+            switch = self._bind(
+                mui.Switch(label=declared.label, size="small", margin=(4, 10, 0, 10)), key, value, write
+            )
             return pn.Column(switch, self._help(key), sizing_mode="stretch_width")
         if isinstance(declared, Choice):
             return self._bind(mui.Select(options=dict(declared.names), **text, **FIELD), key, value, write)
-        if isinstance(declared, Real):
-            return self._bind(mui.FloatInput(step=declared.step, **text, **FIELD), key, value, write)
-        return self._bind(mui.IntInput(**text, **FIELD), key, value, write)
+        return self._number(key, lambda: value()["value"], write, **text)
+
+    def _number(self, key: str, value: Callable[[], float | None], write: Callable[[Any], None], **options: Any) -> Any:
+        """A box for text, so that a blank can mean unset and a slip gets the study's own message."""
+        box = mui.TextInput(**FIELD | options)
+        return self._bind(box, key, lambda: {"value": as_text(value())}, lambda text: write(typed(text)))
 
     def _span(self, key: str, declared: Any, value: Callable[[], tuple[float, float] | None]) -> Any:
         low, high = declared.softbounds
-        slider = mui.RangeSlider(start=low, end=high, step=declared.step, value=(low, high), tooltips=False, show_value=False, **FIELD)
+        slider = mui.RangeSlider(
+            start=low, end=high, step=declared.step, value=(low, high), tooltips=False, show_value=False, **FIELD
+        )
 
         def state() -> dict[str, Any]:
             source = self._source() if self._study.earthquake.rupture else None
@@ -146,19 +179,18 @@ class Controls:
             return quake.epicenter
 
     def _coordinate(self, axis: int, label: str) -> Any:
-        def state() -> dict[str, Any]:
+        def value() -> float | None:
             place = self._place()
-            return {"value": round(place[axis], 4) if place else None}
+            return round(place[axis], 4) if place else None
 
-        def write(new: float | None) -> None:
+        def write(new: Any) -> None:
             place = list(self._place() or (0, 0))
-            if new is not None:
-                place[axis] = new
-                self._session.move_epicentre(*place)
+            place[axis] = new
+            self._session.move_epicentre(*place)
 
         margin = (12, 3, 9, 10) if axis == 0 else (12, 10, 9, 3)
-        box = mui.FloatInput(label=label, step=0.05, format="0.[0000]", **FIELD | {"margin": margin}, sx=_NO_ARROWS)
-        return self._bind(box, "earthquake.rake", state, write)  # live on a fault too: typing frees it
+        # It is live whenever the rake is: on a fault too, where typing frees the epicentre.
+        return self._number("earthquake.rake", value, write, label=label, margin=margin)
 
     def _release(self, _: Any) -> None:
         if place := self._place():
@@ -208,16 +240,16 @@ class Controls:
         return self._bind(mui.Select(label=declared.label, **FIELD), "shaking.models", state, write)
 
     def _weight(self, name: str) -> Any:
-        return self._bind(
-            mui.FloatInput(label=MODELS[name].declared["label"], step=0.25, **FIELD),
+        return self._number(
             "shaking.models",
-            lambda: {"value": self._study.shaking.models.get(name, 0.0)},
+            lambda: self._study.shaking.models.get(name, 0.0),
             lambda weight: self._session.change({f"shaking.models.{name}": weight or 0}),
+            label=MODELS[name].declared["label"],
         )
 
     def _iterations(self) -> Any:
         def state() -> dict[str, Any]:
-            counts = sorted({*ITERATIONS, self._study.iterations})
+            counts = sorted({*ITERATIONS, int(self._study.iterations)})
             return {"options": {f"{count:,}": count for count in counts}, "value": self._study.iterations}
 
         declared = self._study.declared()["iterations"]
@@ -225,4 +257,10 @@ class Controls:
         return self._bind(select, "iterations", state, lambda count: self._session.change({"iterations": count}))
 
 
-_NO_ARROWS = {"& .MuiInputAdornment-root": {"display": "none"}, "& input": {"paddingLeft": "12px"}}
+def typed(text: str) -> Any:
+    """What was typed in a box: a number if it is one, in any digits and with either decimal mark."""
+    plain = text.strip().translate(DIGITS).replace("٫", ".").replace(",", ".")
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(plain)
+    return text.strip()

@@ -100,10 +100,14 @@ class Dashboard(pn.viewable.Viewer):
             session.param.watch(write_link, ["edited", "selection", "symbols", "extent"])
         self._start()
         page = mui.Page(
-            title=f"Larzeh: {session.study.title}", theme_config=THEME, busy_indicator=None, sidebar_width=SIDEBAR_PX,
+            title=f"Larzeh: {session.study.title}",
+            theme_config=THEME,
+            busy_indicator=None,
+            sidebar_width=SIDEBAR_PX,
             sx={"& .MuiAppBar-root": {"background": BRAND, "& svg": {"color": "white"}}},
-            sidebar=[Controls(session).view], main=[facilities.page(session, "calc(100vh - 84px)")],
-        )  # fmt: skip
+            sidebar=[Controls(session).view],
+            main=[facilities.page(session, "calc(100vh - 84px)")],
+        )
         with edit_readonly(page):
             page.busy = False  # it would follow every visitor's every event, and walk the whole page each time
         return page

@@ -30,9 +30,15 @@ def serve(study: Study, address: str, port: int | None, origins: list[str], show
     everywhere = address in ("0.0.0.0", "::")
     hosts = ["localhost", LOOPBACK, socket.gethostname() if everywhere else address]
     server = pn.serve(
-        lambda: make_page(study), address=address, port=port, title=f"Larzeh: {study.title}", start=False, show=False,
-        websocket_origin=[f"{host}:{port}" for host in hosts if ":" not in host] + origins, verbose=False,
-    )  # fmt: skip
+        lambda: make_page(study),
+        address=address,
+        port=port,
+        title=f"Larzeh: {study.title}",
+        start=False,
+        show=False,
+        websocket_origin=[f"{host}:{port}" for host in hosts if ":" not in host] + origins,
+        verbose=False,
+    )
     server.start()
     print(f"Larzeh is at http://{hosts[2]}:{port}/ (Ctrl+C stops it)", flush=True)
     if show:
@@ -48,5 +54,7 @@ def _free_port(address: str, ports: list[int]) -> int:
                 return probe.getsockname()[1]
         except (OSError, OverflowError) as error:
             if getattr(error, "errno", None) != errno.EADDRINUSE:
-                raise InputError(f"Cannot listen on {address}, port {port}: {error}. Check --address and --port.") from None
+                raise InputError(
+                    f"Cannot listen on {address}, port {port}: {error}. Check --address and --port."
+                ) from None
     raise InputError(f"Port {ports[0]} is in use. Stop what holds it, or choose another with --port.")

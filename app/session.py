@@ -68,7 +68,7 @@ class Session(param.Parameterized):
 
     def move_epicentre(self, lon: float, lat: float) -> None:
         """Put the earthquake at one place, freeing it from any fault or given rupture."""
-        place = {"epicenter": (round((lon + 180) % 360 - 180, 4), round(lat, 4)), "crs": None, "fault": None}
+        place = {"epicenter": (lon, lat), "crs": None, "fault": None}
         source = self.result._context.ground.source if self.result else None
         if self.study.earthquake.rupture and source:
             place |= {"rupture": None, "magnitude": source.magnitude, "depth_km": source.depth_km, "rake": source.rake}

@@ -19,7 +19,15 @@ THEME = {
 }
 
 
+class _Markup(pn.pane.HTML):
+    priority = 0  # or Panel could choose it for other people's strings
+
+    def _update(self, ref: str, model: Any) -> None:
+        # Panel would send the style sheets again, and in a notebook it names them by their web addresses.
+        model.text = self._get_properties(None)["text"]
+
+
 def html(markup: str = "", **options: Any) -> Any:
     """A pane of markup. Whatever a user wrote must be escaped before it comes here."""
     defaults = {"sizing_mode": "stretch_width", "margin": 0, "disable_math": True}
-    return pn.pane.HTML(markup, stylesheets=[CSS], **defaults | options)
+    return _Markup(markup, stylesheets=[CSS], **defaults | options)

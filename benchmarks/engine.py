@@ -95,7 +95,9 @@ def measure(label: str, shaking: dict[str, Any], any_vs30: bool) -> str:
 
 
 if __name__ == "__main__":
-    print("| workload | baseline | per-asset probabilities | whole `Study.run()` | peak memory |\n|---|---|---|---|---|")
+    print(
+        "| workload | baseline | per-asset probabilities | whole `Study.run()` | peak memory |\n|---|---|---|---|---|"
+    )
     for row in ROWS:
         with multiprocessing.get_context("spawn").Pool(1) as pool:
             print(pool.apply(measure, row), flush=True)

@@ -67,9 +67,7 @@ class Simulation:
             self._correlators[measure] = Correlator(self._lon, self._lat, range_km)
         return self._correlators[measure]
 
-    def run(
-        self, iterations: int, sample: Callable[["Block"], Arrays], progress: Progress | None = None
-    ) -> Arrays:
+    def run(self, iterations: int, sample: Callable[["Block"], Arrays], progress: Progress | None = None) -> Arrays:
         """What `sample` gives for each block, joined. An exception from `progress` stops the run."""
         parts = []
         for part in self._map(sample, range(-(-iterations // BLOCK))):

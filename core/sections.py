@@ -111,7 +111,7 @@ class Layer(Section):
     layer = Text(None, label="Layer in the file", doc="For a file that holds several.")
     crs = Text(None, label="Coordinate system", doc="Such as EPSG:32640. It overrides the file's own.")
     columns = Names({}, label="Columns", doc="Larzeh's name for a column = the file's.")
-    classes = Names({}, label="Classes", doc='The file\'s class name = Larzeh\'s, or "skip".')
+    classes = Names({}, label="Classes", doc="The file's class name = Larzeh's, or \"skip\".")
     defaults = Pairs({}, label="Defaults", doc="A value for a missing column or a blank cell.")
     encoding = Text(None, label="Text encoding", doc="Such as cp1251. Unset: told from the file.")
     separator = Text(None, label="Separator", doc="The character between cells. Unset: told from the file.")

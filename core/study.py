@@ -38,9 +38,7 @@ class Study(Section):
     """The settings of one what-if. Load one, change it, and run it."""
 
     title = Text("Untitled study", label="Title", doc="Shown at the top of the page.")
-    reconstruction = Text(
-        None, label="Reconstruction", doc="Says beside every result what in the data is not real."
-    )
+    reconstruction = Text(None, label="Reconstruction", doc="Says beside every result what in the data is not real.")
     iterations = Whole(
         10_000, bounds=(1, 1_000_000), label="Iterations",
         doc="How many times the earthquake is simulated. More give a steadier range, and take longer.",
@@ -183,9 +181,7 @@ class Study(Section):
             return {key: walk(kind.declared().get(key), item) for key, item in values.items()}
 
         settings = section(Study, self.to_dict())
-        settings["scenarios"] = {
-            name: section(Study, _nested(overrides)) for name, overrides in self.scenarios.items()
-        }
+        settings["scenarios"] = {name: section(Study, _nested(overrides)) for name, overrides in self.scenarios.items()}
         return settings
 
     def _path(self, name: str) -> Path:

@@ -7,7 +7,8 @@ import numpy as np
 from larzeh.core import run
 from larzeh.core.engine import BLOCK, Block, Simulation
 
-DATA = Path(__file__).parent / "data"
+ROOT = Path(__file__).resolve().parents[1]
+DATA = ROOT / "tests" / "data"
 STATES = ["none", "slight", "moderate", "extensive", "complete"]
 SHARES = [f"p_{state}" for state in STATES]
 COUNTS = [f"facilities_{state}" for state in STATES]

@@ -25,7 +25,9 @@ def ground(p_liquefaction, spread_in, settlement_in, p_landslide, slide_in):
 
 
 def own_curves(tmp_path, rows):
-    pd.DataFrame(rows, columns=["class", "damage_state", "median_pga_g", "beta"]).to_csv(tmp_path / "own.csv", index=False)
+    pd.DataFrame(rows, columns=["class", "damage_state", "median_pga_g", "beta"]).to_csv(
+        tmp_path / "own.csv", index=False
+    )
     return {"facilities.fragility": tmp_path / "own.csv"}
 
 
@@ -36,7 +38,13 @@ def test_shaking_from_a_column_gives_the_curves_themselves(make_study):
 
 
 def test_the_five_ground_failure_inputs(make_study):
-    given = {"p_liquefaction": 0.3, "lateral_spread_m": 50 * INCH, "settlement_m": 4 * INCH, "p_landslide": 0.2, "landslide_m": 12 * INCH}
+    given = {
+        "p_liquefaction": 0.3,
+        "lateral_spread_m": 50 * INCH,
+        "settlement_m": 4 * INCH,
+        "p_landslide": 0.2,
+        "landslide_m": 12 * INCH,
+    }
     table = make_study({**HERE, "class": "PST2", "pga_g": 0.3, **given}, COLUMNS).run().facilities
     expected = 1 - (1 - shaken(0.3)) * (1 - ground(0.3, 50, 4, 0.2, 12))
     np.testing.assert_allclose(table[SHARES].iloc[0], shares(expected), atol=1e-9)
@@ -54,7 +62,14 @@ def test_susceptibility_classes_follow_the_hazus_equations(make_study):
 
 
 def test_a_buried_tank_has_its_own_curves_and_warns_without_ground_data(make_study):
-    columns = {"lon": [58, 58], "lat": 36, "class": "PST7", "pga_g": 1, "p_liquefaction": [0.5, None], "settlement_m": [4 * INCH, None]}
+    columns = {
+        "lon": [58, 58],
+        "lat": 36,
+        "class": "PST7",
+        "pga_g": 1,
+        "p_liquefaction": [0.5, None],
+        "settlement_m": [4 * INCH, None],
+    }
     result = make_study(columns, COLUMNS).run()
     expected = 0.5 * norm.cdf(np.log(4 / np.array([2, 4, 8, 12])) / 0.5)
     np.testing.assert_allclose(result.facilities[SHARES], [shares(expected), [1, 0, 0, 0, 0]], atol=1e-9)
@@ -69,9 +84,16 @@ def test_half_a_ground_failure_input_is_refused(make_study, given):
 
 @pytest.mark.parametrize(
     ("percent", "state"),
-    [([8, 28, 37, 15, 12], "moderate"), ([10, 31, 35, 18, 6], "moderate"), ([5, 20, 40, 20, 15], "extensive"),
-     ([96, 4, 0, 0, 0], "none"), ([94, 6, 0, 0, 0], "slight"), ([0, 0, 100, 0, 0], "moderate"), ([0, 0, 0, 0, 100], "complete")],
-)  # fmt: skip
+    [
+        ([8, 28, 37, 15, 12], "moderate"),
+        ([10, 31, 35, 18, 6], "moderate"),
+        ([5, 20, 40, 20, 15], "extensive"),
+        ([96, 4, 0, 0, 0], "none"),
+        ([94, 6, 0, 0, 0], "slight"),
+        ([0, 0, 100, 0, 0], "moderate"),
+        ([0, 0, 0, 0, 100], "complete"),
+    ],
+)
 def test_overall_class_is_the_papers(percent, state):
     assert STATES[overall_class(np.array(percent) / 100)] == state
 
@@ -91,7 +113,11 @@ def test_curves_that_cross_give_no_negative_probability(make_study, tmp_path):
 @pytest.mark.parametrize("seed", range(5))
 def test_shares_sum_to_one_and_more_shaking_never_means_less_damage(make_study, tmp_path, seed):
     generator = np.random.default_rng(seed)
-    rows = [(f"R{k}", state, generator.uniform(0.05, 2), generator.uniform(0.1, 1.2)) for k in range(10) for state in STATES[1:]]
+    rows = [
+        (f"R{k}", state, generator.uniform(0.05, 2), generator.uniform(0.1, 1.2))
+        for k in range(10)
+        for state in STATES[1:]
+    ]
     classes = [item.code for item in hazus_classes().values()] + [f"R{k}" for k in range(10)]
     pga_g = np.sort([0, 10, *generator.lognormal(-1.2, 1, 18).clip(max=10)])
     columns = {"lon": 58, "lat": 36, "class": np.repeat(classes, 20), "pga_g": np.tile(pga_g, len(classes))}

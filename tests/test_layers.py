@@ -6,7 +6,12 @@ from helpers import SHARES
 
 from larzeh.core import InputError, Study
 
-CLEAN = "id,name,class,lon,lat,vs30\nA1,مخزن آب,PST2,58.125,36.25,400\n007,پست برق,ESS2,58.2,36.1,1100\nA3,,EPP3,58.05,35.9,\n"
+CLEAN = """\
+id,name,class,lon,lat,vs30
+A1,مخزن آب,PST2,58.125,36.25,400
+007,پست برق,ESS2,58.2,36.1,1100
+A3,,EPP3,58.05,35.9,
+"""
 
 
 def run(path, **layer):
@@ -84,7 +89,9 @@ def test_a_file_with_two_layers_must_name_one(tmp_path, clean):
 def test_columns_classes_and_defaults_and_every_row_accounted_for(tmp_path):
     text = "Node Type,X,Y,soil\nStorage Tank,58,36,\nJunction,58,36,\nstorage  tank,,36,\n,58,36,\nESS1,58,36,300\n"
     classes = {"Storage Tank": "PST2", "Junction": "skip", "Unused": "nonsense"}
-    result = run_text(tmp_path, text, columns={"class": "Node Type", "vs30": "soil"}, classes=classes, defaults={"vs30": 400})
+    result = run_text(
+        tmp_path, text, columns={"class": "Node Type", "vs30": "soil"}, classes=classes, defaults={"vs30": 400}
+    )
     assert result.facilities[["id", "class", "vs30"]].to_numpy().tolist() == [["1", "PST2", 400], ["5", "ESS1", 300]]
     assert result.skipped.to_numpy().tolist() == [
         ["a", 2, "2", "class 'Junction' is mapped to skip"], ["a", 3, "3", "no coordinates"], ["a", 4, "4", "no class"],

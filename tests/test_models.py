@@ -32,7 +32,9 @@ def test_model_matches_openquake(name):
             got = MODELS[name](ours, rake=float(rake), **{k: rows[v].to_numpy(float) for k, v in inputs.items()})
             for part, values in got._asdict().items():
                 if (column := f"{theirs}_{part}") in rows:
-                    np.testing.assert_allclose(values, rows[column], atol=1e-5, rtol=0, err_msg=f"{column}, rake {rake}")
+                    np.testing.assert_allclose(
+                        values, rows[column], atol=1e-5, rtol=0, err_msg=f"{column}, rake {rake}"
+                    )
 
 
 def test_zare_gives_the_published_yardsticks():

@@ -52,7 +52,13 @@ def test_sarpol_e_zahab_medians_are_gems(real, model, column):
         iterations=1,
         earthquake={"rupture": event / "earthquake_rupture_model_GCMT.xml"},
         shaking={"models": model, "residuals": "median"},
-        layers={"sites": {"file": event / "site_model.csv", "columns": {"id": "custom_site_id"}, "defaults": {"class": "PST2"}}},
+        layers={
+            "sites": {
+                "file": event / "site_model.csv",
+                "columns": {"id": "custom_site_id"},
+                "defaults": {"class": "PST2"},
+            }
+        },
     ).run()
     gem = pd.read_csv(event / "gmf_median_PGA_363.csv", skiprows=1).set_index("custom_site_id")[column]
     near = result.facilities[result._context.sites["sites"]["rjb_km"] <= 200]

@@ -42,8 +42,19 @@ def test_normals_are_normal_and_independent():
         {"shaking.models": {"zare1999": 1, "boore2014": 2, "sadigh1997": 1}, "earthquake.radius_km": 15},
         {"shaking": {"models": "kale2015", "residuals": "median"}, "earthquake.strike": 40},
         {"shaking": {"models": "ghodrati2007", "residuals": "plus-sigma"}},
-        {"shaking.correlation": False, "layers.assets.defaults": {"liquefaction_susceptibility": "very high", "landslide_susceptibility": "IX"}},
-        {"layers.assets.defaults": {"p_liquefaction": 0.4, "settlement_m": 0.3, "lateral_spread_m": 2, "p_landslide": 0.1, "landslide_m": 1}},
+        {
+            "shaking.correlation": False,
+            "layers.assets.defaults": {"liquefaction_susceptibility": "very high", "landslide_susceptibility": "IX"},
+        },
+        {
+            "layers.assets.defaults": {
+                "p_liquefaction": 0.4,
+                "settlement_m": 0.3,
+                "lateral_spread_m": 2,
+                "p_landslide": 0.1,
+                "landslide_m": 1,
+            }
+        },
     ],
 )
 def test_sampled_frequencies_agree_with_the_closed_form(make_study, settings):
@@ -56,7 +67,13 @@ def test_sampled_frequencies_agree_with_the_closed_form(make_study, settings):
 
 @pytest.mark.parametrize(
     ("measure", "settings", "range_km"),
-    [("pga_g", {}, 8.5), ("pga_g", {"shaking.vs30_clustered": True}, 40.7), ("sa03_g", {}, 13.66), ("sa10_g", {}, 25.7), ("pga_g", {"shaking.correlation": False}, 1e-9)],
+    [
+        ("pga_g", {}, 8.5),
+        ("pga_g", {"shaking.vs30_clustered": True}, 40.7),
+        ("sa03_g", {}, 13.66),
+        ("sa10_g", {}, 25.7),
+        ("pga_g", {"shaking.correlation": False}, 1e-9),
+    ],
 )
 def test_sampled_correlation_agrees_with_jayaram_and_baker(make_study, measure, settings, range_km):
     columns = scattered(25, degrees=0.06)
@@ -80,7 +97,10 @@ def test_correlation_of_many_sites_is_near_its_model(range_km):
     lon, lat = (np.array([58, 36]) + towns[generator.integers(12, size=2000)] + generator.normal(0, 0.02, (2000, 2))).T
     lon[:50], lat[:50] = lon[50:100], lat[50:100]
     root = Correlator(lon, lat, range_km)(np.eye(2000, dtype=np.float32))
-    assert np.abs(root @ root.T - np.exp(-3 * km_between({"lon": lon, "lat": lat}) / range_km)).max() < 0.05
+    km = km_between({"lon": lon, "lat": lat})
+    error = np.abs(root @ root.T - np.exp(-3 * km / range_km))
+    assert error.max() < 0.08
+    assert stats.binned_statistic(km.ravel(), error.ravel(), bins=np.arange(40)).statistic.max() < 0.015
 
 
 @pytest.mark.parametrize(
@@ -100,7 +120,9 @@ def test_the_table_agrees_with_direct_quadrature(make_study, settings):
     direct = expectation.direct(ground, "pga_g", sites.take(some), inventory.vulnerabilities, inventory.group[some])
     tabled = 1 - result.facilities[SHARES[:-1]].to_numpy()[some].cumsum(axis=1)
     np.testing.assert_allclose(tabled, direct, atol=0.002)
-    np.testing.assert_allclose(result.facilities.pga_g[some], expectation.median(ground, "pga_g", sites.take(some)), rtol=0.01)
+    np.testing.assert_allclose(
+        result.facilities.pga_g[some], expectation.median(ground, "pga_g", sites.take(some)), rtol=0.01
+    )
 
 
 def test_threads_change_nothing_and_a_longer_run_extends_a_shorter(make_study, monkeypatch):

@@ -66,7 +66,13 @@ def test_a_link_carries_the_whole_view(live):
     assert link.write(live) == ""
     live.choose_scenario("Anywhere along the fault")
     live.move_epicentre(58.5, 36.1)
-    live.change({"earthquake.magnitude": [6.1, 7], "shaking.models": {"akkar2014": 1, "boore2014": 2}, "shaking.correlation": False})
+    live.change(
+        {
+            "earthquake.magnitude": [6.1, 7],
+            "shaking.models": {"akkar2014": 1, "boore2014": 2},
+            "shaking.correlation": False,
+        }
+    )
     live.param.update(selection=Selection("power", 3), symbols="overall", extent=(58, 36, 59, 37))
     other = Session(live.opened.copy())
     link.read(other, link.write(live))

@@ -27,7 +27,10 @@ def test_a_scenario_replaces_the_models_and_keeps_the_rest():
 def test_paths_in_scenarios_move_with_a_saved_study(tmp_path):
     (tmp_path / "a.toml").write_text('[scenarios.x]\nearthquake.rupture = "r.xml"')
     Study.load(tmp_path / "a.toml").save(tmp_path / "elsewhere" / "b.toml")
-    assert Study.load(tmp_path / "elsewhere" / "b.toml").scenario("x").earthquake.rupture == (tmp_path / "r.xml").as_posix()
+    assert (
+        Study.load(tmp_path / "elsewhere" / "b.toml").scenario("x").earthquake.rupture
+        == (tmp_path / "r.xml").as_posix()
+    )
 
 
 @pytest.mark.parametrize(

@@ -41,11 +41,15 @@ def _figures(result: Result) -> list[tuple[str, str]]:
 
 def page(session: Session, height: str) -> Any:
     views = {name: make(session) for name, make in VIEWS.items()}
-    heading = '<h3>Every facility</h3><p class="muted">The chance of each damage state. Tap a row to find it on the map.</p>'
+    heading = (
+        '<h3>Every facility</h3><p class="muted">The chance of each damage state. Tap a row to find it on the map.</p>'
+    )
     return frame(
         answer(session, _figures),
         views["map"],
         [views[name] for name in ("states", "spread", "fragility")],
-        pn.Column(html(heading, margin=(14, 10, 0, 10)), views["table"], assumptions(session), sizing_mode="stretch_width"),
+        pn.Column(
+            html(heading, margin=(14, 10, 0, 10)), views["table"], assumptions(session), sizing_mode="stretch_width"
+        ),
         height,
     )

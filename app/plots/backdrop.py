@@ -26,7 +26,9 @@ def to_mercator(lon: Any, lat: Any, near_lon: float | None = None) -> tuple[np.n
 
 
 def from_mercator(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-    return np.degrees(np.asarray(x) / RADIUS_M), np.degrees(np.arctan(np.sinh(np.clip(np.asarray(y) / RADIUS_M, -5, 5))))
+    return np.degrees(np.asarray(x) / RADIUS_M), np.degrees(
+        np.arctan(np.sinh(np.clip(np.asarray(y) / RADIUS_M, -5, 5)))
+    )
 
 
 class View(NamedTuple):
@@ -63,7 +65,9 @@ def shaking(ground: Ground, view: View) -> Columns:
     if pga_g is None or np.isnan(pga_g).all():
         return {"xs": [], "ys": [], "opacity": [], "level": []}
     levels = np.log([*SHAKING_LEVELS_G, 1e3])
-    bands = contour_data(x, y, np.ma.masked_invalid(np.log(pga_g).reshape(lon.shape)), levels, want_line=False).fill_data
+    bands = contour_data(
+        x, y, np.ma.masked_invalid(np.log(pga_g).reshape(lon.shape)), levels, want_line=False
+    ).fill_data
     drawn = [index for index, polygons in enumerate(bands.xs) if len(polygons)]
     return {
         "xs": [bands.xs[index] for index in drawn],
@@ -86,7 +90,9 @@ def _towns() -> pd.DataFrame:
 def lines(geometry: np.ndarray, view: View) -> Columns:
     """The edges of any geometries inside a view, as one line broken by NaN."""
     parts = shapely.get_parts(shapely.get_parts(geometry))
-    edges = np.concatenate([shapely.get_rings(parts), parts[shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING]])
+    edges = np.concatenate(
+        [shapely.get_rings(parts), parts[shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING]]
+    )
     west, south, east, north = view.degrees
     visible = shapely.get_parts(shapely.clip_by_rect(edges, west, south, east, north))
     points, index = shapely.get_coordinates(shapely.simplify(visible, (east - west) / view.width), return_index=True)

@@ -31,7 +31,9 @@ def chart(
 ) -> Any:
     """A caption and a plot that follow the session. The plot is built once, and then only fed."""
     caption = html(name=draw.__name__)
-    pane = pn.pane.HoloViews(None, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0, styles=SHRINKS)
+    pane = pn.pane.HoloViews(
+        None, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0, styles=SHRINKS
+    )
     pipe = hv.streams.Pipe()
 
     def tap(event: Any) -> None:
@@ -51,8 +53,19 @@ def chart(
         if session.result is None:
             return
         title, subtitle, plot = draw(Assets(session.result, kind), session.selection)
-        caption.object = f'<h3 class="one-line">{escape(title)}</h3><p class="muted one-line" title="{escape(subtitle)}">{escape(subtitle)}</p>'
-        pipe.send(plot.opts(responsive=True, toolbar=None, show_legend=False, fontsize=_FONTS, framewise=True, hooks=[tidy], backend="bokeh"))
+        title, subtitle = escape(title), escape(subtitle)
+        caption.object = f'<h3 class="one-line">{title}</h3><p class="muted one-line" title="{subtitle}">{subtitle}</p>'
+        pipe.send(
+            plot.opts(
+                responsive=True,
+                toolbar=None,
+                show_legend=False,
+                fontsize=_FONTS,
+                framewise=True,
+                hooks=[tidy],
+                backend="bokeh",
+            )
+        )
         if pane.object is None:
             pane.object = hv.DynamicMap(lambda data: data, streams=[pipe])
 
@@ -78,13 +91,23 @@ def fragility(assets: Assets, selection: Selection | None) -> Drawing:
     magnitude = ground.branches(16)[0].events["magnitude"].mean(keepdims=True)
     curves = either(vulnerability.exceedance(np.log(pga_g), magnitude), stated[:, None])
     plot = _bars([edges[:-1], 0 * likely, edges[1:], 90 * likely / max(likely.max(), 1e-9)], palette.SHAKING, 0.4)
-    lines = [{"x0": pga_g, "y0": 100 * curve, "colour": palette.DAMAGE[state]} for state, curve in zip(LIMITS, curves, strict=True)]
+    lines = [
+        {"x0": pga_g, "y0": 100 * curve, "colour": palette.DAMAGE[state]}
+        for state, curve in zip(LIMITS, curves, strict=True)
+    ]
     plot *= hv.Contours(lines, _BOX[:2], "colour").opts(color="colour", line_width=2.5, framewise=True, backend="bokeh")
     name = assets.names(assets.table.iloc[[index]])[0]
     return (
         name if assets.index(selection) is not None else f"Most at risk: {name}",
         f"{row['class_name']}. Grey: the shaking it may meet.",
-        plot.opts(xlabel="Shaking (PGA, g)", ylabel="This or worse (%)", xlim=(0, top_g), ylim=(0, 102), yticks=[0, 50, 100], backend="bokeh"),
+        plot.opts(
+            xlabel="Shaking (PGA, g)",
+            ylabel="This or worse (%)",
+            xlim=(0, top_g),
+            ylim=(0, 102),
+            yticks=[0, 50, 100],
+            backend="bokeh",
+        ),
     )
 
 
@@ -103,11 +126,15 @@ def states(assets: Assets, selection: Selection | None) -> Drawing:
     for place, (_, counts, layer) in enumerate(rows):
         ends = 100 * counts.cumsum() / counts.sum()
         for state, start, end, count in zip(STATES, [0, *ends[:-1]], ends, counts, strict=True):
-            boxes.append((start, -place - 0.4, end, -place + 0.4, palette.DAMAGE[state], 1 if chosen in (None, layer) else 0.4))
+            boxes.append(
+                (start, -place - 0.4, end, -place + 0.4, palette.DAMAGE[state], 1 if chosen in (None, layer) else 0.4)
+            )
             text = f"{count:.0%}" if place == len(layers) else f"{count:,.0f}" if count >= 9.5 else f"{count:.1f}"
             if end - start > 2.3 * len(text) + 1:
                 numbers.append(((start + end) / 2, -place, text, "white" if state in STATES[3:] else "black"))
-    bars = hv.Rectangles(boxes, _BOX, ["colour", "opacity"]).opts(color="colour", alpha="opacity", line_color=None, framewise=True, backend="bokeh")
+    bars = hv.Rectangles(boxes, _BOX, ["colour", "opacity"]).opts(
+        color="colour", alpha="opacity", line_color=None, framewise=True, backend="bokeh"
+    )
     for ink in ("black", "white"):  # a layer each: text with a column of colours fails when its length changes
         labels = hv.Labels([item[:3] for item in numbers if item[3] == ink], _BOX[:2], "text")
         bars *= labels.opts(text_color=ink, text_font_size="11px", framewise=True, backend="bokeh")
@@ -115,10 +142,14 @@ def states(assets: Assets, selection: Selection | None) -> Drawing:
         "Damage by layer",
         "Expected number in each state. Tap a bar to pick out its layer.",
         bars.opts(
-            xlabel="Share of facilities (%)", ylabel="", xlim=(0, 100), ylim=(0.5 - len(rows), 0.5),
-            yticks=[(-place, row[0]) for place, row in enumerate(rows)], backend="bokeh",
+            xlabel="Share of facilities (%)",
+            ylabel="",
+            xlim=(0, 100),
+            ylim=(0.5 - len(rows), 0.5),
+            yticks=[(-place, row[0]) for place, row in enumerate(rows)],
+            backend="bokeh",
         ),
-    )  # fmt: skip
+    )
 
 
 def layer_at(assets: Assets, y: float) -> Selection | None:
@@ -151,7 +182,11 @@ def spread(assets: Assets, selection: Selection | None) -> Drawing:
         "How bad could it get?" + (f" {assets.title(layer)} only" if layer else ""),
         "Still simulating…" if sampled is None else f"{len(bad):,} simulated earthquakes. {summary}",
         plot.opts(
-            xlabel="Badly damaged facilities (count)", ylabel="Earthquakes (%)", xlim=(edges[0], edges[-1]),
-            ylim=(0, 1.05 * max(share.max(), 1)), yticks=3, backend="bokeh",
+            xlabel="Badly damaged facilities (count)",
+            ylabel="Earthquakes (%)",
+            xlim=(edges[0], edges[-1]),
+            ylim=(0, 1.05 * max(share.max(), 1)),
+            yticks=3,
+            backend="bokeh",
         ),
-    )  # fmt: skip
+    )

@@ -24,7 +24,11 @@ class DamageMap(MapView):
     def __init__(self, session: Session, kind: str) -> None:
         self._kind = kind
         symbols = mui.RadioButtonGroup.from_param(
-            session.param.symbols, label="", size="small", margin=(6, 0, 4, 0), sx={"& button": {"textTransform": "none", "whiteSpace": "nowrap", "py": "6px"}}
+            session.param.symbols,
+            label="",
+            size="small",
+            margin=(6, 0, 4, 0),
+            sx={"& button": {"textTransform": "none", "whiteSpace": "nowrap", "py": "6px"}},
         )
         super().__init__(session, symbols)
 
@@ -34,8 +38,13 @@ class DamageMap(MapView):
         dots = plot.scatter(source=assets, size="size", fill_color="colour", line_color="#333", alpha="opacity")
         plot.wedge(
             source=self.source("pies", "x", "y", "radius", "start_angle", "end_angle", "colour", "opacity"),
-            radius="radius", radius_units="screen", direction="clock", fill_color="colour", fill_alpha="opacity", line_color=None,
-        )  # fmt: skip
+            radius="radius",
+            radius_units="screen",
+            direction="clock",
+            fill_color="colour",
+            fill_alpha="opacity",
+            line_color=None,
+        )
         ring = self.source("selected", "x", "y", "size")
         for colour, width in (("white", 6), ("#111", 2.5)):
             plot.scatter(source=ring, size="size", fill_color=None, line_color=colour, line_width=width)
@@ -66,23 +75,35 @@ class DamageMap(MapView):
         ends = np.pi / 2 - 2 * np.pi * shares.cumsum(axis=1)
         sliver = (shares < 0.002).ravel()  # equal angles could be drawn as a whole turn
         wedges = {
-            "x": x[shown[:count]].repeat(5), "y": y[shown[:count]].repeat(5), "radius": np.full(5 * count, size / 2 - 0.5),
-            "start_angle": (ends + 2 * np.pi * np.minimum(shares, 0.9999)).ravel(), "end_angle": ends.ravel(),
-            "colour": np.tile(_COLOURS, count), "opacity": opacity[:count].repeat(5),
-        }  # fmt: skip
+            "x": x[shown[:count]].repeat(5),
+            "y": y[shown[:count]].repeat(5),
+            "radius": np.full(5 * count, size / 2 - 0.5),
+            "start_angle": (ends + 2 * np.pi * np.minimum(shares, 0.9999)).ravel(),
+            "end_angle": ends.ravel(),
+            "colour": np.tile(_COLOURS, count),
+            "opacity": opacity[:count].repeat(5),
+        }
         index = assets.index(selection)
         chosen = [] if index is None else [index]
         data = {
             "dense": raster or {name: [] for name in self.sources["dense"].data},
             "assets": {
-                "x": x[shown], "y": y[shown], "size": np.full(len(shown), size), "opacity": opacity,
-                "colour": _COLOURS[state[shown]].tolist(), "name": assets.names(rows), "kind": rows["class_name"].tolist(),
+                "x": x[shown],
+                "y": y[shown],
+                "size": np.full(len(shown), size),
+                "opacity": opacity,
+                "colour": _COLOURS[state[shown]].tolist(),
+                "name": assets.names(rows),
+                "kind": rows["class_name"].tolist(),
                 "overall": rows["overall"].map(palette.LABELS).tolist(),
                 **{name: rows[name].to_numpy(np.float32) for name in ("pga_g", *SHARES)},
             },
-            "pies": {name: values[~sliver].tolist() if name == "colour" else values[~sliver] for name, values in wedges.items()},
+            "pies": {
+                name: values[~sliver].tolist() if name == "colour" else values[~sliver]
+                for name, values in wedges.items()
+            },
             "selected": {"x": x[chosen], "y": y[chosen], "size": [size + 9] * len(chosen)},
-        }  # fmt: skip
+        }
         title = "Worst overall class nearby (zoom in for each)" if dense else "Chance of" if pies else "Overall class"
         return data, f'<span>{title}:</span>{palette.LEGEND}<span style="flex-basis:100%"></span>'
 

@@ -57,16 +57,26 @@ class MapView:
         """The user tapped here."""
 
     def source(self, name: str, *columns: str) -> Any:
-        self.sources[name] = models.ColumnDataSource({column: [] for column in columns}, name=name, syncable=name == "star")
+        self.sources[name] = models.ColumnDataSource(
+            {column: [] for column in columns}, name=name, syncable=name == "star"
+        )
         return self.sources[name]
 
     def _figure(self) -> Any:
         pan, zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
         plot = figure(
-            name="map", x_range=(_WORLD.x0, _WORLD.x1), y_range=(_WORLD.y0, _WORLD.y1), x_axis_type=None, y_axis_type=None,
-            tools=[pan, zoom, "zoom_in", "zoom_out", "reset", "save"], active_drag=pan, active_scroll=zoom,
-            sizing_mode="stretch_both", min_border=1, outline_line_color=palette.NEUTRAL,
-        )  # fmt: skip
+            name="map",
+            x_range=(_WORLD.x0, _WORLD.x1),
+            y_range=(_WORLD.y0, _WORLD.y1),
+            x_axis_type=None,
+            y_axis_type=None,
+            tools=[pan, zoom, "zoom_in", "zoom_out", "reset", "save"],
+            active_drag=pan,
+            active_scroll=zoom,
+            sizing_mode="stretch_both",
+            min_border=1,
+            outline_line_color=palette.NEUTRAL,
+        )
         plot.toolbar.logo = None
         self._tiles = plot.add_tile(models.WMTSTileSource(url=""), visible=False)
         bands = self.source("shaking", "xs", "ys", "opacity", "level")
@@ -79,9 +89,17 @@ class MapView:
         plot.scatter(source=towns, marker="square", size=4, color=palette.NEUTRAL)
         self.add_glyphs(plot)
         plot.text(
-            source=towns, text="name", anchor="bottom_center", y_offset=-13, text_font_size="11px", text_color="#222",
-            background_fill_color="white", background_fill_alpha=0.7, padding=(2, 0), border_radius=3,
-        )  # fmt: skip
+            source=towns,
+            text="name",
+            anchor="bottom_center",
+            y_offset=-13,
+            text_font_size="11px",
+            text_color="#222",
+            background_fill_color="white",
+            background_fill_alpha=0.7,
+            padding=(2, 0),
+            border_radius=3,
+        )
         star = self.source("star", "x", "y", "dropped")
         plot.scatter(source=star, marker="star", size=27, fill_color=palette.ACCENT, line_color="white", line_width=1.5)
         star.on_change("data", self._star_moved)
@@ -89,16 +107,27 @@ class MapView:
         ruler = models.Range1d(0, 1)
         plot.add_layout(
             models.ScaleBar(
-                range=ruler, unit="m", location="bottom_left", bar_length=0.18, label_text_font_size="11px",
-                background_fill_alpha=0.75, border_line_color=None, margin=6, padding=4,
+                range=ruler,
+                unit="m",
+                location="bottom_left",
+                bar_length=0.18,
+                label_text_font_size="11px",
+                background_fill_alpha=0.75,
+                border_line_color=None,
+                margin=6,
+                padding=4,
             )
-        )  # fmt: skip
+        )
         plot.add_layout(
             models.Label(
-                x=models.Node(target="frame", symbol="right", offset=-4), y=models.Node(target="frame", symbol="top", offset=3),
-                text="Natural Earth, GeoNames", anchor="top_right", text_font_size="9px", text_color=palette.NEUTRAL,
+                x=models.Node(target="frame", symbol="right", offset=-4),
+                y=models.Node(target="frame", symbol="top", offset=3),
+                text="Natural Earth, GeoNames",
+                anchor="top_right",
+                text_font_size="9px",
+                text_color=palette.NEUTRAL,
             )
-        )  # fmt: skip
+        )
         self._wanted = models.ColumnDataSource({"home": _WORLD[:4], "start": _WORLD[:4]}, tags=[False])
         seen = models.ColumnDataSource({"view": []})
         seen.on_change("data", self._view_changed)
@@ -162,7 +191,12 @@ class MapView:
     def _frame(self, result: Result) -> None:
         """Fit the view to the assets and the epicentre. Later results leave it where the user put it."""
         self._framed = tuple(result._context.sites)
-        x, y = (np.concatenate(axis) for axis in zip(*(project(result, item["lon"], item["lat"]) for item in result._context.sites.values()), strict=True))
+        x, y = (
+            np.concatenate(axis)
+            for axis in zip(
+                *(project(result, item["lon"], item["lat"]) for item in result._context.sites.values()), strict=True
+            )
+        )
         star = _earthquake(result)["star"]
         x, y = np.append(x, star["x"]), np.append(y, star["y"])
         half = 2000
@@ -184,7 +218,8 @@ class MapView:
     def _star_moved(self, _attribute: str, _old: Any, data: Columns) -> None:
         if len(data["dropped"]) and data["dropped"][0] not in (0, self._dropped):
             self._dropped = data["dropped"][0]
-            self.session.move_epicentre(*map(float, from_mercator(data["x"][0], data["y"][0])))
+            lon, lat = map(float, from_mercator(data["x"][0], data["y"][0]))
+            self.session.move_epicentre(round((lon + 180) % 360 - 180, 4), round(lat, 4))
 
     def _tap(self, event: Any) -> None:
         if self.view and self.session.preview:

@@ -14,9 +14,14 @@ from larzeh.core.damage.states import SHARES, STATES
 
 PAGE_ROWS = 12
 TITLES = {
-    "layer": "Layer", "id": "Id", "name": "Name", "class_name": "Kind", "overall": "Overall", "pga_g": "PGA (g)",
+    "layer": "Layer",
+    "id": "Id",
+    "name": "Name",
+    "class_name": "Kind",
+    "overall": "Overall",
+    "pga_g": "PGA (g)",
     **{f"p_{state}": palette.LABELS[state] for state in STATES},
-}  # fmt: skip
+}
 
 
 # The page's theme swaps the table's style sheets. Panel 1.9 then waits for the old ones, spinning a core for ever.
@@ -38,9 +43,17 @@ def table_holder() -> Any:
 def tabulator(rows: pd.DataFrame, **options: Any) -> Any:
     """A paged table. It needs `table_holder` on the page."""
     defaults = {
-        "show_index": False, "disabled": True, "selectable": 1, "pagination": "remote", "page_size": PAGE_ROWS,
-        "sizing_mode": "stretch_width", "layout": "fit_data_fill", "row_height": 29, "margin": (4, 10), "stylesheets": [TABLE_CSS],
-    }  # fmt: skip
+        "show_index": False,
+        "disabled": True,
+        "selectable": 1,
+        "pagination": "remote",
+        "page_size": PAGE_ROWS,
+        "sizing_mode": "stretch_width",
+        "layout": "fit_data_fill",
+        "row_height": 29,
+        "margin": (4, 10),
+        "stylesheets": [TABLE_CSS],
+    }
     return pn.widgets.Tabulator(rows, **defaults | options)
 
 
@@ -80,7 +93,9 @@ class AssetTable:
             self._widget.value = rows
             return
         formats = {"pga_g": NumberFormatter(format="0.00")} | {name: NumberFormatter(format="0%") for name in SHARES}
-        widget = self._widget = tabulator(rows, titles=TITLES, formatters=formats, text_align=dict.fromkeys(formats, "right"))
+        widget = self._widget = tabulator(
+            rows, titles=TITLES, formatters=formats, text_align=dict.fromkeys(formats, "right")
+        )
         widget.param.watch(self._picked, "selection")
         self.panel.append(widget)
 

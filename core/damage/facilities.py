@@ -36,7 +36,9 @@ class FacilityDamage(Analysis):
         study, self.ground = context.study, context.ground
         self.library = library.hazus_classes()
         if study.facilities.fragility:
-            self.library = self.library | study._cached("fragility", study.facilities.fragility, None, library.read_classes)
+            self.library = self.library | study._cached(
+                "fragility", study.facilities.fragility, None, library.read_classes
+            )
         self.inventories: dict[str, Inventory] = {}
         for name in layers:
             features = load_layer(study, name, SCHEMA)
@@ -44,7 +46,9 @@ class FacilityDamage(Analysis):
             kept = context.admit(name, features, reasons)
             if kept.any():
                 frame = features.frame.assign(**{"class": pd.Series(classes, dtype=object)})[kept]
-                self.inventories[name], notes = make_inventory(features, frame, self.library, library.hazus_ground_curves())
+                self.inventories[name], notes = make_inventory(
+                    features, frame, self.library, library.hazus_ground_curves()
+                )
                 context.notes += notes
         self.sites = {name: context.sites[name] for name in self.inventories}
         self._require_magnitude()
@@ -55,7 +59,9 @@ class FacilityDamage(Analysis):
     def _require_magnitude(self) -> None:
         needed = any(item.needs_magnitude for layer in self.inventories.values() for item in layer.vulnerabilities)
         if needed and np.isnan(self.ground.branches(1)[0].events["magnitude"]).any():
-            raise InputError("Ground failure from susceptibility classes depends on the magnitude. Set earthquake.magnitude.")
+            raise InputError(
+                "Ground failure from susceptibility classes depends on the magnitude. Set earthquake.magnitude."
+            )
 
     def _assess(self, layer: str) -> pd.DataFrame:
         inventory, sites = self.inventories[layer], self.sites[layer]
@@ -87,7 +93,9 @@ class FacilityDamage(Analysis):
         strongest = tables.assumed("strongest_median_g")
         if extreme := int((self.table["pga_g"] > strongest).sum()):
             where = counted(extreme, "facility", "facilities")
-            notes.append(Note("warning", f"Typical PGA is over {strongest:g} g at {where}, beyond almost any recording."))
+            notes.append(
+                Note("warning", f"Typical PGA is over {strongest:g} g at {where}, beyond almost any recording.")
+            )
         return notes
 
     def asset(self, index: int) -> tuple[Vulnerability, np.ndarray, Arrays]:
@@ -153,7 +161,9 @@ class _Sampler:
         reached[:-1] -= reached[1:].copy()
         return reached
 
-    def _ground_failure(self, rows: slice, ln_pga: np.ndarray, block: Block, generator: np.random.Generator) -> np.ndarray:
+    def _ground_failure(
+        self, rows: slice, ln_pga: np.ndarray, block: Block, generator: np.random.Generator
+    ) -> np.ndarray:
         chance = np.repeat(self.inventory.ground_exceedance[rows].T[..., None], BLOCK, axis=2)
         group = self.inventory.group[rows]
         for index in np.unique(group[self.susceptible[group]]):

@@ -146,6 +146,7 @@ def _class_notes(name: str, frame: pd.DataFrame, used: list[Vulnerability], grou
             notes.append(Note("warning", text))
     buried = np.array([item.kind.curves is None for item in used], dtype=bool)[group]
     if blind := int((buried & ~ground_data(frame, "liquefaction") & ~ground_data(frame, "landslide")).sum()):
-        text = f"{name}: {counted(blind, 'buried tank')} shown as undamaged. Only ground failure harms them, and none is given."
+        tanks = counted(blind, "buried tank")
+        text = f"{name}: {tanks} shown as undamaged. Only ground failure harms them, and none is given."
         notes.append(Note("warning", text))
     return notes

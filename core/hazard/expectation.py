@@ -32,7 +32,9 @@ class Response(Protocol):
         """Its mean under lognormal shaking. The answer has one more axis, which comes first."""
 
 
-def _chunks(ground: Ground, measure: str, sites: Arrays, branch: Branch) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+def _chunks(
+    ground: Ground, measure: str, sites: Arrays, branch: Branch
+) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
     """Rows of sites, with ln median and sigma for every earthquake of a branch."""
     step = max(_CELLS // branch.events.size, 1)
     for start in range(0, sites.size, step):
@@ -65,9 +67,7 @@ def histogram(ground: Ground, measure: str, site: Arrays, edges: np.ndarray) -> 
     return np.diff(below)
 
 
-def expect(
-    ground: Ground, measure: str, sites: Arrays, responses: Sequence[Response], group: np.ndarray
-) -> np.ndarray:
+def expect(ground: Ground, measure: str, sites: Arrays, responses: Sequence[Response], group: np.ndarray) -> np.ndarray:
     """The mean of `responses[group[i]]` at each site i, as (sites, values)."""
     branches = ground.branches(POINTS)
     first = sites.take(slice(1))
@@ -82,9 +82,7 @@ def expect(
     return values
 
 
-def direct(
-    ground: Ground, measure: str, sites: Arrays, responses: Sequence[Response], group: np.ndarray
-) -> np.ndarray:
+def direct(ground: Ground, measure: str, sites: Arrays, responses: Sequence[Response], group: np.ndarray) -> np.ndarray:
     """`expect`, site by site and earthquake by earthquake."""
     order = np.argsort(group, kind="stable")
     ordered, sorted_group = sites.take(order), group[order]
@@ -141,15 +139,16 @@ class _Table(NamedTuple):
     ) -> np.ndarray:
         """Bin each node's earthquakes by median and sigma, so that a response is evaluated once a bin."""
         step = 0.08 * self.spread
-        parts = []
-        for branch in branches:
-            for rows, ln_median, sigma in _chunks(ground, measure, self.nodes, branch):
-                parts.append((rows, branch.weight / branch.events.size, ln_median / step, sigma / step))
-        least = [int(np.floor(min(part[axis].min() for part in parts))) for axis in (2, 3)]
-        size = [int(max(part[axis].max() for part in parts)) - low + 2 for axis, low in zip((2, 3), least, strict=True)]
+        parts = [
+            (rows, branch.weight / branch.events.size, np.stack([ln_median, sigma]) / step)
+            for branch in branches
+            for rows, ln_median, sigma in _chunks(ground, measure, self.nodes, branch)
+        ]
+        least = np.floor(np.min([points.min(axis=(1, 2)) for *_, points in parts], axis=0))
+        size = (np.max([points.max(axis=(1, 2)) for *_, points in parts], axis=0) - least + 2).astype(int).tolist()
         weights = np.zeros((self.nodes.size, size[0] * size[1]))
-        for rows, weight, ln_median, sigma in parts:
-            weights[rows] += weight * _bilinear_counts(ln_median - least[0], sigma - least[1], size)
+        for rows, weight, points in parts:
+            weights[rows] += weight * _bilinear_counts(points[0] - least[0], points[1] - least[1], size)
         used = np.flatnonzero(weights.any(axis=0))
         ln_median, sigma = (step * (index + low) for index, low in zip(np.divmod(used, size[1]), least, strict=True))
         curves = np.stack([item.expected(ln_median, sigma, np.full(1, 7.0)) for item in responses])

@@ -89,7 +89,9 @@ class Modelled(Ground):
     def _source_notes(self) -> list[Note]:
         source = self.source
         if isinstance(source, GivenSource):
-            return [Note("model", "The rupture file sets magnitude, focus and plane; no other earthquake setting is used.")]
+            return [
+                Note("model", "The rupture file sets magnitude, focus and plane; no other earthquake setting is used.")
+            ]
         if not any(model.declared["distance"] in PLANE_DISTANCES for model in self.models):
             return []
         strike = "along the fault" if source.segments_km is not None else "in any direction"

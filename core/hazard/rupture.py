@@ -60,8 +60,7 @@ class Source:
     def draw(self, uniform: np.ndarray) -> Arrays:
         """One earthquake for each row of `uniform` (n, DIMENSIONS)."""
         magnitude, depth_km = (
-            low + (high - low) * uniform[:, index]
-            for index, (low, high) in enumerate((self.magnitude, self.depth_km))
+            low + (high - low) * uniform[:, index] for index, (low, high) in enumerate((self.magnitude, self.depth_km))
         )
         if self.segments_km is None:
             reach, angle = self.radius_km * np.sqrt(uniform[:, 3]), 2 * np.pi * uniform[:, 4]

@@ -40,7 +40,8 @@ def locate(table: Table, x: str | None, y: str | None, crs: str | None) -> np.nd
         geometry = shapely.points(east, north)
         geometry[np.isnan(east) | np.isnan(north)] = None
     elif table.geometry is not None:
-        geometry = np.where(shapely.is_empty(table.geometry), None, table.geometry)
+        geometry = table.geometry.copy()
+        geometry[shapely.is_empty(geometry)] = None
     else:
         raise InputError(
             f"{table.name} has no geometry, and no longitude and latitude among its columns "

@@ -106,6 +106,8 @@ class Table:
 
 def as_text(cell: Any) -> str:
     """One cell as clean text. A whole number loses the '.0' that spreadsheets and GIS files give it."""
+    if cell is None:
+        return ""
     if not isinstance(cell, str):
         cell = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     cell = cell.strip(PADDING)

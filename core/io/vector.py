@@ -29,9 +29,7 @@ def read_vector(path: Path, layer: str | None, encoding: str | None) -> Table:
             layers = [name for name, _ in pyogrio.list_layers(source)]
             # By position, since GDAL names a layer in memory anew at each opening.
             chosen = layers.index(choose_layer(path.name, layers, layer))
-            frame = pyogrio.read_dataframe(
-                source, layer=chosen, encoding=encoding, force_2d=True, on_invalid="ignore"
-            )
+            frame = pyogrio.read_dataframe(source, layer=chosen, encoding=encoding, force_2d=True, on_invalid="ignore")
     except InputError:
         raise
     except (*_FAILURES, LookupError) as error:

@@ -36,7 +36,9 @@ def until(condition, seconds=60, pause=time.sleep):
 def running(arguments, port, log, **options):
     """A Python module as a server on loopback, with its output in the file `log`."""
     with log.open("w") as output:
-        process = subprocess.Popen([sys.executable, "-m", *map(str, arguments)], stdout=output, stderr=output, **options)
+        process = subprocess.Popen(
+            [sys.executable, "-m", *map(str, arguments)], stdout=output, stderr=output, **options
+        )
 
     def listening():
         assert process.poll() is None, log.read_text()
@@ -119,7 +121,7 @@ class Visitor:
         )
 
     def headline(self):
-        return self.page.locator("h2").first.inner_text()
+        return self.page.locator("h2[role=status]").first.inner_text()
 
     def views(self):
         """What each linked view now shows."""
@@ -131,7 +133,7 @@ class Visitor:
 
     def extent(self):
         return self.page.evaluate(
-            f"() => {{ const p = ({FIND})('map').model; return [p.x_range.start, p.y_range.start, p.x_range.end, p.y_range.end] }}"
+            f"(({{x_range: x, y_range: y}}) => [x.start, y.start, x.end, y.end])(({FIND})('map').model)"
         )
 
     def pixel(self, x, y, figure="map"):

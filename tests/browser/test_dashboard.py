@@ -130,6 +130,16 @@ def test_a_dense_layer_is_a_raster_until_zoomed_in(visit, tmp_path):
 
 def test_panel_serve_app(visit, tmp_path, request):
     port = free_port()
-    arguments = ["panel", "serve", "app", "--port", port, "--address", "127.0.0.1", "--allow-websocket-origin", f"127.0.0.1:{port}"]
+    arguments = [
+        "panel",
+        "serve",
+        "app",
+        "--port",
+        port,
+        "--address",
+        "127.0.0.1",
+        "--allow-websocket-origin",
+        f"127.0.0.1:{port}",
+    ]
     with running(arguments, port, tmp_path / "log", cwd=request.config.rootpath) as url:
         assert visit().open(url + "app").headline() == headline_for({})

@@ -8,16 +8,25 @@ def test_the_example_notebook_is_live_in_jupyterlab(visit, tmp_path, request):
     shutil.copy(request.config.rootpath / "examples" / "first-what-if.ipynb", tmp_path)
     port = free_port()
     arguments = [
-        "jupyterlab", "--no-browser", "--allow-root", "--ip=127.0.0.1", f"--port={port}", "--IdentityProvider.token=test",
-        "--LabApp.expose_app_in_browser=True", "--LabApp.news_url=None", "--LabApp.extension_manager=readonly",
+        "jupyterlab",
+        "--no-browser",
+        "--allow-root",
+        "--ip=127.0.0.1",
+        f"--port={port}",
+        "--IdentityProvider.token=test",
+        "--LabApp.expose_app_in_browser=True",
+        "--LabApp.news_url=None",
+        "--LabApp.extension_manager=readonly",
         "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
-    ]  # fmt: skip
+    ]
     homes = {f"JUPYTER_{name}_DIR": str(tmp_path / name) for name in ("CONFIG", "DATA", "RUNTIME")}
     with running(arguments, port, tmp_path / "log", cwd=tmp_path, env=os.environ | homes) as url:
         tab = visit(width=1600, height=2600)
         page = tab.page
         page.goto(url + "lab/tree/first-what-if.ipynb?token=test")
-        page.wait_for_function("window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'")
+        page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
+        )
         page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
         tab.wait_for_map()
         assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").all_inner_texts() == []

@@ -71,7 +71,7 @@ class Model:
         ln_ratio: Any = math.log(rule["factor"])
         if rule["confidence"] == "recalled":
             # Hazus's fixed spectrum is three times too rich in long periods for a moderate earthquake on rock.
-            same = known | {"rjb_km": known[self.declared["distance"]]}
+            same = known | {"rjb_km": known[self.declared["distance"]].clip(1, 200)}
             wanted, base = (MODELS["boore2014"](name, **same).ln_median for name in (measure, rule["from"]))
             ln_ratio = wanted - base
         return motion._replace(ln_median=motion.ln_median + ln_ratio)
