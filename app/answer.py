@@ -56,8 +56,9 @@ def _answer(session: Session, figures: Figures) -> str:
     mark = ' <span class="tag warning">Out of date</span>' if session.error else ""
     if session.progress is not None:
         mark = f' <span class="tag">Simulating: {session.progress:.0%}</span>'
+    headline = escape(result.summary["headline"]) + mark
     return (
-        f'<div class="{"stale" if session.error else ""}"><h2 role=status>{escape(result.summary["headline"])}{mark}</h2>'
+        f'<div class="{"stale" if session.error else ""}"><h2 role=status>{headline}</h2>'
         f'<div class="figures">{"".join(items)}</div></div>{"".join(alerts)}'
     )
 

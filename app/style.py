@@ -24,7 +24,7 @@ class _Markup(pn.pane.HTML):
 
     def _update(self, ref: str, model: Any) -> None:
         # Panel would send the style sheets again, and in a notebook it names them by their web addresses.
-        model.text = self._get_properties(None)["text"]
+        model.text = self._get_properties(model.document)["text"]
 
 
 def html(markup: str = "", **options: Any) -> Any:

@@ -119,6 +119,7 @@ def test_columns_classes_and_defaults_and_every_row_accounted_for(tmp_path):
         (CLEAN.replace("class", "kind"), {}, "gives no class"),
         (CLEAN.replace("lon", "east"), {}, "no longitude and latitude"),
         (CLEAN.replace("vs30", "lat"), {}, "more than one column called 'lat'"),
+        (CLEAN.encode().replace(b"A3", b"A\xff"), {}, "line 4 is not utf-8 text"),
         ("", {}, "is empty"),
         ("class,lon,lat\n", {}, "there are no rows"),
         (b"PK\x03\x04\x00\x00" + bytes(range(256)), {}, "not"),

@@ -79,6 +79,7 @@ class Modelled(Ground):
 
     def notes(self, sites: Arrays) -> list[Note]:
         notes = [*self.residual_notes(), *self._source_notes(), *self._distance_notes(sites)]
+        notes.append(Note("assumed", "The crust is active, as in Iran. In stable regions shaking carries farther."))
         if unmeasured := int((~sites["own_vs30"]).sum()):
             vs30, where = self.settings.vs30, counted(unmeasured, "site")
             notes.append(Note("assumed", f"Ground stiffness (Vs30) is {vs30:g} m/s at {where} with none given."))

@@ -16,7 +16,7 @@ from larzeh.core.notes import Note
 Bounds = tuple[float, float]
 ANY: Bounds = (-np.inf, np.inf)
 _BLANK = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "<null>", "\\n", "-", "--", "–", "—", "?"}
-_NUMERALS = DIGITS | str.maketrans("٫/،−–", "..,--", f"٬'’{PADDING}")
+_NUMERALS = DIGITS | str.maketrans("٫．/،−–－", "...,---", f"٬'’{PADDING}")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _DECIMAL = {mark: re.compile(rf"[+-]?[\d{other}]*\{mark}\d+([eE][+-]?\d+)?") for mark, other in (".,", ",.")}
 

@@ -15,7 +15,7 @@ _MARKS = [
 ]
 # Spaces of every width, and the invisible direction marks that Persian text gathers.
 PADDING = " \t\r\n\x1a\u00a0\u2002\u2003\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u202a\u202b\u202c\ufeff"
-DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩", "0123456789" * 2)
+DIGITS = str.maketrans("۰۱۲۳۴۵۶۷۸۹٠١٢٣٤٥٦٧٨٩０１２３４５６７８９", "0123456789" * 3)
 _LETTERS = str.maketrans("يىكة", "ییکه")  # Arabic keyboards and Windows-1256 lack the Persian forms
 
 
@@ -39,6 +39,10 @@ def guess_encoding(data: bytes) -> str:
         sample = data[max(0, error.start - 1) : error.start + 1_000_000]
     else:
         return "utf-8"
+    # Pairs that are valid UTF-8 are rare by chance, so this is UTF-8 with a flaw, which `decode` will name.
+    mended = data[:1_000_000].decode("utf-8", errors="replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", mended)) > max(mended.count("\ufffd"), 1):
+        return "utf-8"
     # A Persian word is all high bytes; an accented letter stands among plain ones.
     words = re.findall(rb"[A-Za-z\x81\x8d\x8e\x90\x98\xc0-\xff]{2,}", sample)
     persian = sum(len(word) for word in words if min(word) > 127)
@@ -53,8 +57,9 @@ def decode(data: bytes, name: str, encoding: str | None = None) -> tuple[str, st
         text = data.decode(encoding)
     except LookupError:
         raise InputError(f"{name}: there is no encoding '{encoding}'. Name one such as cp1256.") from None
-    except UnicodeError:
-        raise InputError(f"{name} is not {encoding} text. Save it as UTF-8, or set `encoding`.") from None
+    except UnicodeError as error:
+        line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+        raise InputError(f"{name}, line {line} is not {encoding} text. Retype it, or set `encoding`.") from None
     if "\0" in text.rstrip("\0"):
         raise InputError(f"{name} is not a text file. Check its ending, or save it again as UTF-8 text.")
     return text.lstrip("\ufeff").rstrip("\0\x1a"), encoding
