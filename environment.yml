@@ -11,12 +11,14 @@ dependencies:
   - geoviews>=1.15,<1.16
   - holoviews>=1.23,<1.24
   - numpy>=2.2
+  - openpyxl>=3.1
   - pandas>=3
   - panel>=1.9,<1.10
   - panel-material-ui>=0.16,<0.17
   - param>=2.5,<3
   - pyogrio>=0.11
   - pyproj>=3.7
+  - rasterio>=1.4
   - scipy>=1.15
   - shapely>=2.1
   - tomli-w>=1.2

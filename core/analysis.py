@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -11,6 +12,8 @@ from larzeh.core.arrays import Arrays
 from larzeh.core.engine import Block
 from larzeh.core.errors import InputError, counted, some
 from larzeh.core.hazard.ground import Ground
+from larzeh.core.hazard.overlay import overlay
+from larzeh.core.io.edits import DELETED, apply_edits
 from larzeh.core.io.layers import Features, Schema, read_layer
 from larzeh.core.notes import Note
 
@@ -20,9 +23,15 @@ if TYPE_CHECKING:
 
 def load_layer(study: "Study", name: str, schema: Schema) -> Features:
     layer = study.layers[name]
-    if not layer.file:
+    if not (layer.file or layer.edits):
         raise InputError(f'layers.{name} has no file. Add file = "...".')
-    return study._cached(f"layer/{name}", layer.file, layer.to_dict(), lambda path: read_layer(path, layer, schema))
+
+    def read(path: Path | None) -> Features:
+        return read_layer(path, layer, schema)
+
+    settings = layer.to_dict() | {"edits": None, "classes": None, "title": None}  # these need no new reading
+    features = study._cached(f"layer/{name}", layer.file, settings, read) if layer.file else read(None)
+    return overlay(study, apply_edits(features, layer, schema), schema)
 
 
 @dataclass
@@ -33,28 +42,28 @@ class Context:
     ground: Ground
     sites: dict[str, Arrays] = field(default_factory=dict)
     skipped: list[pd.DataFrame] = field(default_factory=list)
-    rows_read: dict[str, int] = field(default_factory=dict)
+    features: dict[str, Features] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
 
     def admit(self, layer: str, features: Features, reasons: np.ndarray) -> np.ndarray:
         """Which rows are assessed. They join the shared shaking; the rest are recorded with a reason."""
         frame = features.frame
-        reasons = np.where(reasons == "", frame["reason"].to_numpy(), reasons)
+        reasons = np.where((reasons == "") | (frame["reason"] == DELETED), frame["reason"].to_numpy(), reasons)
         placed = np.flatnonzero(reasons == "")
         sites = self.ground.sites(frame.iloc[placed])
         reasons[placed] = self.ground.unknown(sites)
         kept = reasons == ""
         if kept.any():
             self.sites[layer] = sites.take(kept[placed])
-        self.rows_read[layer] = len(frame)
+        self.features[layer] = features
         self.notes += features.notes
         left = frame.loc[~kept, ["row", "id"]].assign(reason=reasons[~kept])
         left.insert(0, "layer", layer)
         self.skipped.append(left)
         if not len(frame):
-            self.notes.append(Note("warning", f"{features.table.name} has no rows."))
-        if len(unwanted := left[~left["reason"].astype(str).str.endswith("mapped to skip")]):
-            text = f"{features.table.name}: {counted(len(unwanted), 'row')} not assessed: {reasons_in(unwanted)}."
+            self.notes.append(Note("warning", f"{features.name} has no rows."))
+        if len(unwanted := left[~left["reason"].astype(str).str.endswith(("mapped to skip", DELETED))]):
+            text = f"{features.name}: {counted(len(unwanted), 'row')} not assessed: {reasons_in(unwanted)}."
             self.notes.append(Note("warning", text))
         return kept
 

@@ -39,13 +39,18 @@ def _pool() -> np.ndarray:
     return sliding_window_view(np.concatenate([ring, ring[: BLOCK - 1]]), BLOCK)
 
 
-def normals(generator: np.random.Generator, rows: int) -> np.ndarray:
-    """Standard normals (rows, BLOCK) in float32, at the cost of copying them.
+class Normals:
+    """Standard normals (rows, BLOCK) in float32, any rows at a time, at the cost of copying them.
 
     Each row starts at its own random place in the pool, so within an iteration the rows are independent
     draws. They reach 4.9 sigma, and resolve a probability of one in a million.
     """
-    return _pool()[(generator.random(rows) * POOL).astype(np.intp)]
+
+    def __init__(self, generator: np.random.Generator, rows: int) -> None:
+        self._starts = (generator.random(rows) * POOL).astype(np.intp)
+
+    def __getitem__(self, rows: np.ndarray | slice) -> np.ndarray:
+        return _pool()[self._starts[rows]]
 
 
 class Simulation:
@@ -116,19 +121,14 @@ class Block:
         events = Arrays(self.events, between=self.stream("between").standard_normal(BLOCK)).single()
         return [(model, which, events.take(which)) for model, which in self._simulation.ground.by_model(events)]
 
-    def fields(self, layer: str, measure: str) -> Iterator[tuple[slice, np.ndarray]]:
-        """Tile by tile: which of a layer's sites, and ln shaking there (sites, BLOCK) in float32."""
+    def fields(self, layer: str, measure: str, wanted: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Tile by tile: some of the `wanted` sites of a layer, and ln shaking there (sites, BLOCK) in float32."""
         ground, sites = self._simulation.ground, self._simulation.sites[layer]
-        generator = self.stream(f"within/{layer}")
-        for start in range(0, sites.size, TILE):
-            rows = slice(start, start + TILE)
+        within = self._within(measure)[layer] if ground.correlated else self._normals(layer)
+        for start in range(0, len(wanted), TILE):
+            rows = wanted[start : start + TILE]
             tile = sites.take(rows)
-            if ground.correlated:
-                field = self._within(measure)[layer][rows].copy()
-            elif ground.scatters:
-                field = normals(generator, tile.size)
-            else:
-                field = np.zeros((tile.size, BLOCK), dtype=np.float32)
+            field = within[rows] if ground.scatters else np.zeros((len(rows), BLOCK), dtype=np.float32)
             for model, which, events in self._branches:
                 motion = ground.motion(measure, model, tile, events)
                 part = field if isinstance(which, slice) else field.take(which, axis=1)
@@ -139,10 +139,13 @@ class Block:
                     field[:, which] = part
             yield rows, field
 
+    def _normals(self, layer: str) -> Normals:
+        return Normals(self.stream(f"within/{layer}"), self._simulation.sites[layer].size)
+
     def _within(self, measure: str) -> dict[str, np.ndarray]:
         if measure not in self._correlated:
             sizes = {layer: sites.size for layer, sites in self._simulation.sites.items()}
-            parts = [normals(self.stream(f"within/{layer}"), size) for layer, size in sizes.items()]
+            parts = [self._normals(layer)[:] for layer in sizes]
             field = self._simulation.correlator(measure)(np.concatenate(parts))
             self._correlated[measure] = dict(zip(sizes, np.split(field, np.cumsum([*sizes.values()])), strict=False))
         return self._correlated[measure]

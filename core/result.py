@@ -57,7 +57,7 @@ class Result:
     @cached_property
     def summary(self) -> dict[str, Any]:
         """The headline, totals, warnings and assumptions: what summary.json holds."""
-        study, read = self._context.study, sum(self._context.rows_read.values())
+        study, read = self._context.study, sum(len(item.frame) for item in self._context.features.values())
         parts = {kind: analysis.summarise(self._sampled) for kind, analysis in self._analyses.items()}
         headline = " ".join(part.pop("headline") for part in parts.values())
         doubtful = any(note.kind == "doubt" for note in self._notes)

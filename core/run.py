@@ -35,7 +35,7 @@ def assess(study: "Study") -> Result:
     skipped = pd.concat(context.skipped, ignore_index=True)
     if not context.sites:
         why = reasons_in(skipped) or "there are no rows"
-        raise InputError(f"No row of {', '.join(context.rows_read)} can be assessed: {why}. Mend those, or add rows.")
+        raise InputError(f"No row of {', '.join(context.features)} can be assessed: {why}. Mend those, or add rows.")
     layers = list(context.sites.values())
     everywhere = Arrays({name: np.concatenate([sites[name] for sites in layers]) for name in layers[0]})
     notes = context.notes + context.ground.notes(everywhere)

@@ -1,12 +1,35 @@
 """The settings that every analysis shares: the earthquake, its shaking, and the layers."""
 
+from collections.abc import Mapping
 from typing import Any
+
+import pandas as pd
 
 from larzeh.core import tables
 from larzeh.core.errors import InputError, suggest
-from larzeh.core.settings import Choice, File, Flag, Names, Pairs, Point, Real, Section, Span, Text, number
+from larzeh.core.io.frames import spill
+from larzeh.core.settings import (
+    Choice,
+    File,
+    FileOr,
+    Files,
+    Flag,
+    Names,
+    Pairs,
+    Point,
+    Real,
+    Section,
+    Span,
+    Text,
+    number,
+)
 
 VS30_BOUNDS = (50, 4000)
+MEDIAN_BOUNDS, BETA_BOUNDS = (0.001, 100), (0.001, 5)
+RASTER_COLUMNS = (
+    *("pga_g", "pgv_cm_s", "sa03_g", "sa10_g"),
+    *("p_liquefaction", "lateral_spread_m", "settlement_m", "p_landslide", "landslide_m"),
+)
 
 
 class Earthquake(Section):
@@ -42,7 +65,74 @@ class Earthquake(Section):
         None, bounds=(1, 90), step=5, label="Dip (degrees)",
         doc="Slope of the plane. Unset: typical for the rake.",
     )  # fmt: skip
-    rupture = File(None, label="Rupture file", doc="An OpenQuake rupture, in place of all the above.")
+    event = File(None, label="Event file", doc="QuakeML: its origin and magnitude, in place of those above.")
+    rupture = File(None, label="Rupture file", doc="An OpenQuake or ShakeMap rupture, in place of all the above.")
+
+
+def _entries(value: Any, example: str) -> Mapping[str, Any]:
+    if not isinstance(value, Mapping):
+        raise InputError(f"{value!r} is not a table. Write {{ {example} }}.")
+    return value
+
+
+def _vs30(value: Any) -> float:
+    return number(value, VS30_BOUNDS)
+
+
+def _places(value: Any) -> list[tuple[float, float]]:
+    if not isinstance(value, list | tuple):
+        raise InputError(f"{value!r} is neither a file nor a list. Write [[longitude, latitude], ...].")
+    return [Point().clean(item) for item in value]
+
+
+def _frame(value: Any) -> str:
+    if not isinstance(value, pd.DataFrame):
+        raise InputError(f"{value!r} is neither a path nor a DataFrame. Put a path in quotes.")
+    return spill(value)
+
+
+class Rasters(Files):
+    def clean_item(self, key: str, value: Any) -> str:
+        if key not in RASTER_COLUMNS:
+            raise InputError(f"a raster cannot hold that. {suggest(key, RASTER_COLUMNS)}")
+        return super().clean_item(key, value)
+
+
+class Coefficients(Pairs):
+    """By model and set, the coefficients that differ from the published ones."""
+
+    def clean_item(self, key: str, value: Any) -> dict[str, dict[str, float]]:
+        Weights().clean_item(key, 1)
+        table, cleaned = tables.keyed(f"ground_motion/{key}"), {}
+        for name, changes in _entries(value, '"pga_g/alborz" = { a = 0.3 }').items():
+            if name not in table:
+                raise InputError(f"there is no set '{name}'. {suggest(name, table)}")
+            known = [column for column, item in table[name].items() if isinstance(item, float)]
+            for column in _entries(changes, "a = 0.3"):
+                if column not in known:
+                    raise InputError(f"'{name}' has no coefficient '{column}'. {suggest(column, known)}")
+            cleaned[name] = {column: number(item, (-1e4, 1e4)) for column, item in changes.items()}
+        return cleaned
+
+
+class CurveEdits(Pairs):
+    """By name, four medians and four betas: slight, moderate, extensive and complete."""
+
+    def clean_item(self, key: str, value: Any) -> dict[str, Any]:
+        example = "median = [0.2, 0.4, 0.7, 1.0], beta = [0.6, 0.6, 0.6, 0.6]"
+        cleaned: dict[str, Any] = {}
+        for name, bounds in (("median", MEDIAN_BOUNDS), ("beta", BETA_BOUNDS)):
+            four = _entries(value, example).get(name)
+            if not isinstance(four, list | tuple) or len(four) != 4 or set(value) - {"median", "beta", "name"}:
+                raise InputError(f"curves are four of each, and may have a name. Write {{ {example} }}.")
+            cleaned[name] = [number(item, bounds) for item in four]
+        return cleaned | ({"name": str(value["name"])} if "name" in value else {})
+
+
+class RowEdits(Pairs):
+    def clean_item(self, key: str, value: Any) -> dict[str, Any]:
+        changes = _entries(value, "lon = 58.8, lat = 36.2")
+        return {name: item if isinstance(item, str | bool) else number(item) for name, item in changes.items()}
 
 
 class Weights(Pairs):
@@ -67,9 +157,15 @@ class Shaking(Section):
     """How the ground moves at each site."""
 
     source = Choice(
-        objects={"Ground-motion models": "models", "Columns of each layer": "columns"},
+        objects={
+            "Ground-motion models": "models",
+            "Columns of each layer": "columns",
+            "A ShakeMap": "shakemap",
+            "Rasters": "rasters",
+            "Given fields": "fields",
+        },
         label="Shaking comes from",
-        doc="The earthquake and the models, or each layer's pga_g, pgv_cm_s, sa03_g and sa10_g.",
+        doc="The earthquake and the models, or shaking that you supply.",
     )
     models = Weights(
         {"boore2014": 1.0}, label="Ground-motion model",
@@ -80,10 +176,12 @@ class Shaking(Section):
         label="Region",
         doc="For the models that have regional coefficients: Zare and Ghodrati Amiri.",
     )
-    vs30 = Real(
-        760.0, bounds=VS30_BOUNDS, step=20, label="Ground stiffness, Vs30 (m/s)",
-        doc="About 200 for soft soil, 760 for rock. A layer's own vs30 column wins.",
-    )  # fmt: skip
+    vs30 = FileOr(
+        760.0,
+        _vs30,
+        label="Ground stiffness, Vs30 (m/s)",
+        doc="About 200 for soft soil, 760 for rock; or a raster. A layer's own vs30 column wins.",
+    )
     residuals = Choice(
         objects={"Sampled": "sampled", "None (median)": "median", "Median plus one sigma": "plus-sigma"},
         label="Scatter of shaking",
@@ -97,22 +195,39 @@ class Shaking(Section):
         False, label="Soils are alike over wide areas",
         doc="Use Jayaram and Baker's longer range of correlation, 40.7 km in place of 8.5 km for PGA.",
     )  # fmt: skip
+    logic_tree = File(None, label="Logic tree", doc="OpenQuake's models and weights, in place of `models`.")
+    model_names = Names({}, label="Model names", doc='A model in the logic tree = Larzeh\'s, or "skip".')
+    coefficients = Coefficients({}, label="Edited coefficients", doc="By model and set, in place of the published.")
+    shakemap = File(None, label="ShakeMap", doc="A grid.xml, plain or zipped. An uncertainty.xml beside it is used.")
+    rasters = Rasters(
+        {}, label="Rasters", doc="A file for any measure of shaking, or any of the ground-failure columns."
+    )
+    units = Names({}, label="Units of rasters", doc="Such as pga_g = %g, or settlement_m = in.")
+    raster_crs = Text(None, label="Coordinate system of rasters", doc="For those that name none. Unset: degrees.")
+    fields = File(None, label="Ground-motion fields", doc="OpenQuake's CSV of sid, eid and gmv_PGA.")
+    sites = FileOr(None, _places, label="Sites of the fields", doc="A sites.csv, or a list of places counted from 0.")
+    site_reach_km = Real(15.0, bounds=(0, 500), label="Reach of a site (km)", doc="How far an asset may be from one.")
 
 
 class Layer(Section):
     """One file of things on the map."""
 
     kind = Choice(
-        objects=["facilities", "faults", "context"], label="Kind",
+        objects=["facilities", "faults", "context"],
+        label="Kind",
         doc="Facilities are assessed, faults can carry the epicentre, and context is only drawn.",
-    )  # fmt: skip
+    )
     title = Text(None, label="Title", doc="Shown in place of the layer's name.")
-    file = File(None, label="File", doc="CSV, GeoJSON, GeoPackage or shapefile.")
-    layer = Text(None, label="Layer in the file", doc="For a file that holds several.")
+    file = FileOr(
+        None, _frame, label="File", doc="A table or GIS file, a folder or a pattern; in Python, a DataFrame too."
+    )
+    layer = Text(None, label="Layer in the file", doc="For a file that holds several layers or sheets.")
     crs = Text(None, label="Coordinate system", doc="Such as EPSG:32640. It overrides the file's own.")
-    columns = Names({}, label="Columns", doc="Larzeh's name for a column = the file's.")
+    columns = Names({}, label="Columns", doc="Larzeh's name for a column = the file's, or \"\" for none.")
+    units = Names({}, label="Units", doc="A column's unit in the file, such as ft, in or %g.")
     classes = Names({}, label="Classes", doc="The file's class name = Larzeh's, or \"skip\".")
     defaults = Pairs({}, label="Defaults", doc="A value for a missing column or a blank cell.")
+    edits = RowEdits({}, label="Edits", doc="By row number, or new1 and so on: changed columns, or deleted = true.")
     encoding = Text(None, label="Text encoding", doc="Such as cp1251. Unset: told from the file.")
     separator = Text(None, label="Separator", doc="The character between cells. Unset: told from the file.")
     decimal = Choice(
@@ -124,6 +239,14 @@ class Facilities(Section):
     """Damage to tanks, pumps, substations and other facilities."""
 
     fragility = File(
-        None, label="Own fragility curves",
-        doc="A CSV of class, damage_state, median_pga_g and beta. Its classes add to Hazus's, or replace them.",
-    )  # fmt: skip
+        None,
+        label="Own fragility curves",
+        doc="A table of class, damage_state, median_pga_g and beta, or OpenQuake's XML. It adds or replaces classes.",
+    )
+    limit_states = Names({}, label="Limit states", doc="An OpenQuake limit state = Larzeh's damage state.")
+    curves = CurveEdits({}, label="Edited curves", doc="By class, new or not: four of median (g) and of beta.")
+    ground_curves = CurveEdits(
+        {},
+        label="Edited ground-failure curves",
+        doc="The same in metres: lateral_spread, settlement, landslide, PST7, RFF5.",
+    )

@@ -8,7 +8,7 @@ import math
 import numbers
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -97,6 +97,19 @@ class File(param.String):
         return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
+class FileOr(param.Parameter):
+    """A path, or the thing itself, which `other` checks."""
+
+    __slots__ = ["other"]
+
+    def __init__(self, default: Any, other: Callable[[Any], Any], **options: Any) -> None:
+        super().__init__(default, **options)
+        self.other = other
+
+    def clean(self, value: Any) -> Any:
+        return os.fspath(value) if isinstance(value, str | os.PathLike) else self.other(value)
+
+
 class Pairs(param.Dict):
     """A table of names and values."""
 
@@ -120,6 +133,13 @@ class Names(Pairs):
 
     def clean_item(self, key: str, value: Any) -> str:
         return _text(value)
+
+
+class Files(Pairs):
+    """A table of names and paths."""
+
+    def clean_item(self, key: str, value: Any) -> str:
+        return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
 
 
 class Section(param.Parameterized):

@@ -8,14 +8,16 @@ from typing import Any, Self, TypeVar
 
 import tomli_w
 
-from larzeh.core import run
+from larzeh.core import limits, run
 from larzeh.core.engine import Progress
 from larzeh.core.errors import InputError, suggest
-from larzeh.core.io.files import read_bytes, replacing
+from larzeh.core.io import sources, workspace
+from larzeh.core.io.bundle import save_study
+from larzeh.core.io.files import read_bytes, require
 from larzeh.core.io.text import decode
 from larzeh.core.result import Result
 from larzeh.core.sections import Earthquake, Facilities, Layer, Shaking
-from larzeh.core.settings import File, Pairs, Part, Parts, Section, Text, Whole, split_key
+from larzeh.core.settings import File, FileOr, Files, Pairs, Part, Parts, Section, Text, Whole, split_key
 from larzeh.data import FOLDER
 
 FORMAT = 1
@@ -31,6 +33,8 @@ class Scenarios(Pairs):
     def clean_item(self, key: str, value: Any) -> dict[str, Any]:
         if not isinstance(value, Mapping):
             raise InputError(f'a scenario is a table of settings. Write [scenarios."{key}"] above them.')
+        if any(split_key(name)[0] == "scenarios" for name in value):
+            raise InputError("a scenario cannot hold others. Give each its own table.")
         return dict(value)
 
 
@@ -40,7 +44,7 @@ class Study(Section):
     title = Text("Untitled study", label="Title", doc="Shown at the top of the page.")
     reconstruction = Text(None, label="Reconstruction", doc="Says beside every result what in the data is not real.")
     iterations = Whole(
-        10_000, bounds=(1, 1_000_000), label="Iterations",
+        10_000, bounds=(1, limits.ITERATIONS), label="Iterations",
         doc="How many times the earthquake is simulated. More give a steadier range, and take longer.",
     )  # fmt: skip
     seed = Whole(1, bounds=(0, 2**63 - 1), label="Random seed", doc="The same seed gives the same results.")
@@ -55,11 +59,12 @@ class Study(Section):
         super().__init__(**parts | settings)
         self._folder = Path.cwd()
         self._origin: Path | None = None
-        self._loaded: dict[str, tuple[Any, Any]] = {}
+        self._loaded: dict[str, tuple[Any, Any, Any]] = {}
+        self._workspace: workspace.Workspace | None = None  # holds the data of a study from an archive
 
     @classmethod
     def load(cls, source: str | os.PathLike[str]) -> Self:
-        """Open a TOML file, a folder that holds `study.toml`, or a bundled case by name."""
+        """Open a TOML or .larzeh file, a folder that holds `study.toml`, or a bundled case by name."""
         path = Path(source).expanduser()
         if isinstance(source, str) and source in cases() and not path.is_file():
             path = cases()[source]
@@ -67,13 +72,34 @@ class Study(Section):
             path = path / "study.toml"
         elif not path.exists() and not path.suffix:
             raise InputError(f"'{source}' is neither a file nor a bundled case. {suggest(source, cases())}")
+        require(path)
+        if not workspace.is_archive(path):
+            return cls._read(path.resolve())
+        scratch = workspace.Workspace()
+        study = cls._unpack(path, scratch.path)
+        study._workspace, study._origin = scratch, path.resolve()
+        return study
+
+    @classmethod
+    def _unpack(cls, path: Path, folder: Path) -> Self:
+        found = [item for item in workspace.unpack(path, folder) if item.suffix == ".toml"]
+        found = [item for item in found if item == folder / "study.toml"] or found
+        if len(found) != 1:
+            raise InputError(f"{path.name} holds {len(found)} study files. A saved study has one, study.toml.")
+        return cls._read(found[0])
+
+    @classmethod
+    def _read(cls, path: Path) -> Self:
         text, _ = decode(read_bytes(path), path.name)
         try:
             study = cls._parse(text)
+            # Every scenario is tried now: a mistake in one should not wait for the workshop.
+            for variant in (study, *map(study.scenario, study.scenarios)):
+                for name in variant._files():
+                    workspace.resolve(path.parent, name)
         except InputError as error:
             raise InputError(f"{path.name}: {error}") from None
-        study._origin = path.resolve()
-        study._folder = study._origin.parent
+        study._origin, study._folder = path, path.parent
         return study
 
     @classmethod
@@ -90,14 +116,12 @@ class Study(Section):
         study = cls()
         for name, value in settings.items():
             study._assign(name, value)
-        for name in study.scenarios:
-            study.scenario(name)  # a mistake in one should not wait for the workshop
         return study
 
     def copy(self) -> Self:
         """An independent study with the same settings."""
         twin = type(self)(**self.to_dict())
-        twin._folder, twin._origin, twin._loaded = self._folder, self._origin, self._loaded
+        twin._share_files(self)
         return twin
 
     def update(self, changes: Mapping[str, Any]) -> None:
@@ -119,9 +143,13 @@ class Study(Section):
             raise InputError(f"in scenario '{name}', {error}") from None
         return study
 
+    def _share_files(self, other: "Study") -> None:
+        self._folder, self._origin = other._folder, other._origin
+        self._loaded, self._workspace = other._loaded, other._workspace
+
     def _become(self, other: "Study") -> None:
         """Take on another study's settings and files, keeping the sections that widgets watch."""
-        self._folder, self._origin, self._loaded = other._folder, other._origin, other._loaded
+        self._share_files(other)
         for name, declaration in self.declared().items():
             value = getattr(other, name)
             if isinstance(declaration, Part):
@@ -133,8 +161,20 @@ class Study(Section):
         """Why the setting with this dotted key now changes nothing, or ""."""
         section, _, name = key.partition(".")
         source = self.shaking.source
-        if source != "models" and (section == "earthquake" or (section == "shaking" and name != "source")):
-            return "" if name == "magnitude" else f"shaking comes from {source}."
+        if source != "models" and (
+            section == "earthquake" or key in ("shaking.models", "shaking.region", "shaking.vs30")
+        ):
+            return "" if name == "magnitude" and source != "shakemap" else f"shaking comes from {source}."
+        if key in ("shaking.residuals", "shaking.correlation") and source not in ("models", "shakemap"):
+            return f"shaking comes from {source}."
+        if key == "shaking.models" and self.shaking.logic_tree:
+            return "the logic tree sets the models."
+        if (
+            self.earthquake.event
+            and section == "earthquake"
+            and name in ("magnitude", "depth_km", "epicenter", "fault")
+        ):
+            return "the event file sets the origin and magnitude."
         if section == "earthquake" and self.earthquake.rupture and name != "rupture":
             return "the rupture file fixes the earthquake."
         if section == "earthquake" and self.earthquake.fault and name in ("epicenter", "crs"):
@@ -146,21 +186,13 @@ class Study(Section):
         return run.sample(run.assess(self.copy()), progress)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the study file. The data stay where they are, and its paths still find them."""
-        target = Path(path).resolve()
-        text = self._toml(target.parent)
-        with replacing(target.parent, [target.name]) as scratch:
-            (scratch / target.name).write_text(text, encoding="utf-8", newline="\n")
+        """Write the study: as TOML that finds the data where they are, or as one .larzeh file that holds them."""
+        save_study(self, Path(path).resolve())
 
-    def _toml(self, folder: Path) -> str:
-        def moved(name: str) -> str:
-            path = self._path(name)
-            if folder == self._folder:
-                return name
-            return (path.relative_to(folder) if path.is_relative_to(folder) else path).as_posix()
-
-        settings = self._with_files(moved)
-        for section in (settings, *settings["layers"].values()):
+    def _toml(self, change: Callable[[str], str]) -> str:
+        settings = self._with_files(change)
+        parts = [settings[name] for name, item in self.declared().items() if isinstance(item, Part)]
+        for section in (settings, *parts, *settings["layers"].values()):
             for key in [key for key, value in section.items() if value == {}]:
                 del section[key]
         return tomli_w.dumps({"format": FORMAT, **settings})
@@ -169,8 +201,10 @@ class Study(Section):
         """The settings with every path, those in scenarios too, passed through `change`."""
 
         def walk(declaration: Any, value: Any) -> Any:
-            if isinstance(declaration, File) and value:
+            if isinstance(declaration, File | FileOr) and isinstance(value, str) and value:
                 return change(value)
+            if isinstance(declaration, Files):
+                return {key: change(item) for key, item in value.items()}
             if isinstance(declaration, Part):
                 return section(declaration.class_, value)
             if isinstance(declaration, Parts):
@@ -185,29 +219,34 @@ class Study(Section):
         return settings
 
     def _path(self, name: str) -> Path:
-        """Where a path in the settings leads. Backslashes are taken as Windows means them."""
-        return (self._folder / name.replace("\\", "/")).resolve()
+        return workspace.join(self._folder, name)
 
-    def _inputs(self) -> list[Path]:
-        """Every file that the study was read from, or reads."""
-        paths = [self._origin] if self._origin else []
+    def _files(self) -> list[str]:
+        """Every path in the settings, as written."""
+        names: list[str] = []
 
         def collect(name: str) -> str:
-            paths.append(self._path(name))
+            names.append(name)
             return name
 
         self._with_files(collect)
-        return paths
+        return names
+
+    def _inputs(self) -> list[Path]:
+        """Every file that the study was read from, or reads."""
+        return [*filter(None, [self._origin]), *(self._path(name).resolve() for name in self._files())]
 
     def _cached(self, slot: str, name: str, settings: Any, read: Callable[[Path], T]) -> T:
-        """`read(path)`, done again only when the file or the `settings` that it depends on change."""
-        path = self._path(name)
-        siblings = path.parent.glob(f"{path.stem}.*") if path.suffix.lower() == ".shp" else [path]
-        stamps = [(item, item.stat().st_mtime_ns, item.stat().st_size) for item in siblings if item.exists()]
-        held = self._loaded.get(slot)
-        if held is None or held[0] != (path, stamps, settings):
-            held = self._loaded[slot] = ((path, stamps, settings), read(path))
-        return held[1]
+        """`read(path)`, done again only when its files or the `settings` that it depends on change."""
+
+        def stamps(files: list[Path]) -> list[Any]:
+            return [(item, item.stat().st_mtime_ns, item.stat().st_size) for item in files if item.exists()]
+
+        path, held = self._path(name), self._loaded.get(slot)
+        wanted = (sources.expand(path), settings)
+        if held is None or held[0] != wanted or held[1] != stamps([item[0] for item in held[1]]):
+            held = self._loaded[slot] = (wanted, stamps(sources.parts(path)), read(path))
+        return held[2]
 
 
 def _nested(overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -217,7 +256,7 @@ def _nested(overrides: Mapping[str, Any]) -> dict[str, Any]:
         *parents, leaf = split_key(key)
         level = tree
         for parent in parents:
-            level[parent] = dict(level.get(parent, {}))
+            level[parent] = dict(level.get(parent) or {})
             level = level[parent]
         level[leaf] = "" if value is None else value
     return tree

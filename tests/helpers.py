@@ -19,8 +19,10 @@ def fields(study, iterations, measure="pga_g"):
     context = run.assess(study)._context
     simulation = Simulation(context.ground, context.sites, study.seed)
     blocks = (Block(simulation, index) for index in range(-(-iterations // BLOCK)))
+    every = {layer: np.arange(sites.size) for layer, sites in context.sites.items()}
     parts = [
-        np.vstack([tile for layer in context.sites for _, tile in block.fields(layer, measure)]) for block in blocks
+        np.vstack([tile for layer, rows in every.items() for _, tile in block.fields(layer, measure, rows)])
+        for block in blocks
     ]
     return np.hstack(parts)[:, :iterations].astype(float)
 

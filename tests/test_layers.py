@@ -117,6 +117,7 @@ def test_columns_classes_and_defaults_and_every_row_accounted_for(tmp_path):
         (CLEAN, {"defaults": {"vs30": -1}}, r"layers\.a\.defaults\.vs30: -1.* is out of bounds"),
         (CLEAN, {"crs": "EPSG:1"}, "no coordinate system"),
         (CLEAN.replace("class", "kind"), {}, "gives no class"),
+        ("class,lon,lat\nWindmill,58,36", {}, "class 'Windmill' has no curve"),
         (CLEAN.replace("lon", "east"), {}, "no longitude and latitude"),
         (CLEAN.replace("vs30", "lat"), {}, "more than one column called 'lat'"),
         (CLEAN.encode().replace(b"A3", b"A\xff"), {}, "line 4 is not utf-8 text"),

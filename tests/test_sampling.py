@@ -30,7 +30,7 @@ def km_between(columns):
 
 
 def test_normals_are_normal_and_independent():
-    values = engine.normals(engine.stream(1, "test", 0), 4000).astype(float)
+    values = engine.Normals(engine.stream(1, "test", 0), 4000)[:].astype(float)
     assert stats.kstest(values.ravel(), "norm").pvalue > 0.001
     assert np.abs(np.corrcoef(values.T) - np.eye(engine.BLOCK)).max() < 5.5 / 4000**0.5
     assert values.sum(axis=0).std() == pytest.approx(4000**0.5, rel=0.15)

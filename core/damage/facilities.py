@@ -11,21 +11,35 @@ from larzeh.core.analysis import Analysis, Context, load_layer
 from larzeh.core.arrays import Arrays
 from larzeh.core.damage import library
 from larzeh.core.damage.inventory import SCHEMA, Inventory, classify, ground_data, make_inventory
+from larzeh.core.damage.sampling import Sampler
 from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities
 from larzeh.core.damage.vulnerability import Vulnerability, either
-from larzeh.core.engine import BLOCK, Block, normals
+from larzeh.core.engine import Block
 from larzeh.core.errors import InputError, counted
 from larzeh.core.hazard import expectation
-from larzeh.core.hazard.ground import Ground
+from larzeh.core.hazard.ground import SITE_COLUMNS, Ground
 from larzeh.core.hazard.models.common import MEASURES
 from larzeh.core.notes import Note
 
 FEWEST_FOR_RANGE = 20  # iterations; fewer cannot show what happens 1 time in 20
+# Inputs that go out with the results, so that an exported layer loads again as the same inventory.
+_CARRIED = [name for name in SCHEMA if name not in ("class", "count", *SITE_COLUMNS)]
+
+
+def _given(column: pd.Series) -> bool:
+    values = column.to_numpy()
+    return bool((values != "").any() if values.dtype == object else ~np.isnan(values).all())
 
 
 def probabilities(ground: Ground, sites: Arrays, inventory: Inventory) -> np.ndarray:
     """Five state probabilities for each facility, averaged over all earthquakes."""
-    shaken = expectation.expect(ground, "pga_g", sites, inventory.vulnerabilities, inventory.group)
+    shaken = np.empty((sites.size, 4))
+    measures = np.array([item.kind.measure for item in inventory.vulnerabilities])
+    for measure in np.unique(measures):
+        rows = np.flatnonzero((measures == measure)[inventory.group])
+        shaken[rows] = expectation.expect(
+            ground, measure, sites.take(rows), inventory.vulnerabilities, inventory.group[rows]
+        )
     return state_probabilities(either(shaken, inventory.ground_exceedance))
 
 
@@ -34,11 +48,9 @@ class FacilityDamage(Analysis):
 
     def __init__(self, context: Context, layers: list[str]) -> None:
         study, self.ground = context.study, context.ground
-        self.library = library.hazus_classes()
-        if study.facilities.fragility:
-            self.library = self.library | study._cached(
-                "fragility", study.facilities.fragility, None, library.read_classes
-            )
+        self.library = library.classes_of(study)
+        ground_curves, notes = library.ground_curves_of(study)
+        context.notes += notes
         self.inventories: dict[str, Inventory] = {}
         for name in layers:
             features = load_layer(study, name, SCHEMA)
@@ -46,9 +58,7 @@ class FacilityDamage(Analysis):
             kept = context.admit(name, features, reasons)
             if kept.any():
                 frame = features.frame.assign(**{"class": pd.Series(classes, dtype=object)})[kept]
-                self.inventories[name], notes = make_inventory(
-                    features, frame, self.library, library.hazus_ground_curves()
-                )
+                self.inventories[name], notes = make_inventory(features, frame, self.library, ground_curves)
                 context.notes += notes
         self.sites = {name: context.sites[name] for name in self.inventories}
         self._require_magnitude()
@@ -77,6 +87,8 @@ class FacilityDamage(Analysis):
                 "class_name": names[inventory.group],
                 **{name: expectation.median(self.ground, name, sites, 64) for name in MEASURES if name != "pga_g"},
                 "vs30": sites.get("vs30", inventory.frame["vs30"].to_numpy()),
+                "count": inventory.count,
+                **{name: inventory.frame[name].to_numpy() for name in _CARRIED if _given(inventory.frame[name])},
                 "row": inventory.frame["row"].to_numpy(),
             }
         )
@@ -108,11 +120,16 @@ class FacilityDamage(Analysis):
         raise IndexError(index)
 
     @cached_property
-    def _samplers(self) -> dict[str, "_Sampler"]:
-        return {layer: _Sampler(layer, inventory) for layer, inventory in self.inventories.items()}
+    def _samplers(self) -> dict[str, Sampler]:
+        return {layer: Sampler(layer, inventory) for layer, inventory in self.inventories.items()}
+
+    @cached_property
+    def _whole(self) -> bool:
+        return bool((self.table["count"] % 1 == 0).all())
 
     def sample(self, block: Block) -> Arrays:
         counts = {layer: sampler.counts(block) for layer, sampler in self._samplers.items()}
+        counts = {layer: part.astype(np.int64) for layer, part in counts.items()} if self._whole else counts
         total = np.sum(list(counts.values()), axis=0)
         values = Arrays({f"facilities_{state}": total[index] for index, state in enumerate(STATES)})
         values.update({f"facilities_bad/{layer}": part[-len(BAD) :].sum(axis=0) for layer, part in counts.items()})
@@ -131,61 +148,23 @@ def badly_damaged(sampled: Arrays) -> np.ndarray:
     return np.sum([sampled[f"facilities_{state}"] for state in BAD], axis=0)
 
 
-class _Sampler:
-    """Draws one layer's states. A facility reaches a state when its shaking exceeds a drawn capacity."""
-
-    def __init__(self, layer: str, inventory: Inventory) -> None:
-        self.layer, self.inventory = layer, inventory
-        curves = [item.kind.curves for item in inventory.vulnerabilities]
-        ln_median = np.log([item.median if item else (np.inf,) * 4 for item in curves], dtype=np.float32)
-        beta = np.array([item.beta if item else (1,) * 4 for item in curves], dtype=np.float32)
-        self.ln_median, self.beta = (values[inventory.group].T[..., None].copy() for values in (ln_median, beta))
-        self.susceptible = np.array([item.needs_magnitude for item in inventory.vulnerabilities])
-        self.ground_fails = self.susceptible.any() or inventory.ground_exceedance.any()
-
-    def counts(self, block: Block) -> np.ndarray:
-        """How many facilities are in each state, as (5, BLOCK)."""
-        strength, ground = block.stream(f"strength/{self.layer}"), block.stream(f"ground/{self.layer}")
-        reached = np.zeros((5, BLOCK), dtype=np.int32)
-        reached[0] = len(self.inventory.frame)
-        for rows, ln_pga in block.fields(self.layer, "pga_g"):
-            z, capacity = normals(strength, len(ln_pga)), np.empty_like(ln_pga)
-            failed = self._ground_failure(rows, ln_pga, block, ground) if self.ground_fails else None
-            exceeded = np.ones(ln_pga.shape, dtype=bool)
-            for limit in range(4):
-                np.multiply(z, self.beta[limit, rows], out=capacity)
-                capacity += self.ln_median[limit, rows]
-                exceeded &= ln_pga > capacity  # and-ing is what caps curves that cross
-                hit = exceeded if failed is None else exceeded | failed[limit]
-                reached[limit + 1] += hit.view(np.uint8).sum(axis=0, dtype=np.uint8)
-        reached[:-1] -= reached[1:].copy()
-        return reached
-
-    def _ground_failure(
-        self, rows: slice, ln_pga: np.ndarray, block: Block, generator: np.random.Generator
-    ) -> np.ndarray:
-        chance = np.repeat(self.inventory.ground_exceedance[rows].T[..., None], BLOCK, axis=2)
-        group = self.inventory.group[rows]
-        for index in np.unique(group[self.susceptible[group]]):
-            part = group == index
-            shaken = self.inventory.vulnerabilities[index].from_ground(ln_pga[part], block.events["magnitude"])
-            chance[:, part] = either(chance[:, part], shaken)
-        return generator.random(ln_pga.shape) < chance
-
-
 def _totals(table: pd.DataFrame, bad: np.ndarray | None) -> dict[str, Any]:
-    expected = {state: float(table[share].sum()) for state, share in zip(STATES, SHARES, strict=True)}
+    expected = {state: float(table[share] @ table["count"]) for state, share in zip(STATES, SHARES, strict=True)}
     spread = {"mean": sum(expected[state] for state in BAD)}
     if bad is not None and len(bad) >= FEWEST_FOR_RANGE:
         low, middle, high = np.quantile(bad, [0.05, 0.5, 0.95], method="inverted_cdf").tolist()
-        spread |= {"p05": low, "p50": middle, "p95": high}
-    overall = table["overall"].value_counts()
+        spread |= {"p05": _tidy(low), "p50": _tidy(middle), "p95": _tidy(high)}
+    overall = table["count"].groupby(table["overall"]).sum()
     return {
-        "count": len(table),
+        "count": _tidy(table["count"].sum()),
         "expected": expected,
         "badly_damaged": spread,
-        "overall": {state: int(overall.get(state, 0)) for state in STATES},
+        "overall": {state: _tidy(overall.get(state, 0)) for state in STATES},
     }
+
+
+def _tidy(number: float) -> float:
+    return int(number) if number == int(number) else float(number)
 
 
 def _headline(totals: dict[str, Any]) -> str:

@@ -16,10 +16,24 @@ class Curves:
     median: tuple[float, ...]
     beta: tuple[float, ...]
     factor: tuple[float, ...] = (1.0, 1.0, 1.0, 1.0)
+    held: tuple[float, float] = (0, np.inf)  # OpenQuake holds the demand within its minIML and maxIML
+    harmless: float = 0.0  # and has no damage up to this
+
+    @property
+    def lognormal(self) -> bool:
+        """Whether the curves are just that, so that a residual integrates in closed form."""
+        return self.held == (0, np.inf) and not self.harmless
+
+    @property
+    def spread(self) -> float:
+        return 0.0 if self.harmless else min(self.beta)
 
     def exceedance(self, ln_demand: np.ndarray, sigma: np.ndarray | float = 0.0) -> np.ndarray:
         """Φ((ln demand - ln median) / √(β² + σ²)). Where curves cross, a state is capped by the one below."""
         curves = np.empty((4, *np.shape(ln_demand)))
+        if not self.lognormal:
+            demand = np.exp(ln_demand)
+            ln_demand = np.where(demand > self.harmless, np.log(np.clip(demand, *self.held)), -np.inf)
         for index, (median, beta, factor) in enumerate(zip(self.median, self.beta, self.factor, strict=True)):
             curves[index] = factor * ndtr((ln_demand - np.log(median)) / np.sqrt(beta**2 + sigma**2))
             if index:
@@ -35,13 +49,38 @@ class Curves:
 
 
 @dataclass(frozen=True)
+class Tabulated:
+    """Four curves given at levels of demand, straight between them and flat beyond the last."""
+
+    levels: tuple[float, ...]
+    probabilities: tuple[tuple[float, ...], ...]
+    harmless: float = 0.0
+    lognormal, spread = False, 0.0
+
+    @property
+    def crossing(self) -> float:
+        return float((np.array(self.probabilities) - np.minimum.accumulate(self.probabilities)).max())
+
+    def exceedance(self, ln_demand: np.ndarray) -> np.ndarray:
+        demand = np.exp(ln_demand)
+        start = [self.harmless] * (self.harmless < self.levels[0])  # from there they rise to the first level
+        curves = [np.interp(demand, [*start, *self.levels], [0] * len(start) + [*row]) for row in self.probabilities]
+        return np.minimum.accumulate(curves) * (demand >= self.harmless)
+
+
+Fragility = Curves | Tabulated
+
+
+@dataclass(frozen=True)
 class FacilityClass:
     """A kind of facility. One with no curves for shaking is harmed by ground failure alone."""
 
     code: str
     name: str
-    curves: Curves | None
+    curves: Fragility | None
     note: Note
+    measure: str = "pga_g"
+    problem: str = ""  # why it cannot be used
 
 
 def residual_points(events: int) -> np.ndarray:

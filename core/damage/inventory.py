@@ -1,5 +1,6 @@
 """A layer of facilities, checked and matched to its curves."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
@@ -10,8 +11,9 @@ from larzeh.core import tables
 from larzeh.core.damage.fragility import Curves
 from larzeh.core.damage.library import Library
 from larzeh.core.damage.vulnerability import GroundCurves, Vulnerability, either
-from larzeh.core.errors import InputError, counted, suggest
+from larzeh.core.errors import InputError, counted, nearest, suggest
 from larzeh.core.hazard.ground import SITE_COLUMNS
+from larzeh.core.hazard.overlay import DISPLACEMENTS
 from larzeh.core.io.layers import Column, Features, Schema
 from larzeh.core.io.text import fold
 from larzeh.core.notes import Note
@@ -19,22 +21,22 @@ from larzeh.core.sections import Layer
 
 SCHEMA: Schema = {
     "class": Column("Class"),
+    "count": Column("How many the row stands for", (0, 1e9)),
     **SITE_COLUMNS,
     "replacement_cost": Column("Replacement cost", (0, 1e20)),
-    "p_liquefaction": Column("Probability of liquefaction", (0, 1)),
-    "lateral_spread_m": Column("Lateral spread (m)", (0, 100)),
-    "settlement_m": Column("Settlement (m)", (0, 100)),
-    "p_landslide": Column("Probability of landslide", (0, 1)),
-    "landslide_m": Column("Landslide displacement (m)", (0, 1000)),
+    "p_liquefaction": Column("Probability of liquefaction", (0, 1), unit="fraction"),
+    "lateral_spread_m": Column("Lateral spread (m)", (0, 100), unit="m"),
+    "settlement_m": Column("Settlement (m)", (0, 100), unit="m"),
+    "p_landslide": Column("Probability of landslide", (0, 1), unit="fraction"),
+    "landslide_m": Column("Landslide displacement (m)", (0, 1000), unit="m"),
     "liquefaction_susceptibility": Column(
         "Liquefaction susceptibility", choices=tuple(tables.keyed("liquefaction_susceptibility"))
     ),
     "landslide_susceptibility": Column(
         "Landslide susceptibility", choices=("none", *tables.keyed("landslide_susceptibility"))
     ),
-    "groundwater_m": Column("Depth to groundwater (m)", (0, 1000)),
+    "groundwater_m": Column("Depth to groundwater (m)", (0, 1000), unit="m"),
 }
-_DISPLACEMENTS = {"liquefaction": ["lateral_spread_m", "settlement_m"], "landslide": ["landslide_m"]}
 
 
 @dataclass(frozen=True)
@@ -44,34 +46,38 @@ class Inventory:
     frame: pd.DataFrame
     vulnerabilities: list[Vulnerability]
     group: np.ndarray  # each row's place among the vulnerabilities
+    count: np.ndarray
     ground_exceedance: np.ndarray  # (rows, 4), from the ground failure that rows state outright
 
 
 def classify(features: Features, layer: Layer, library: Library) -> tuple[np.ndarray, np.ndarray]:
     """Each row's class code, and the reason if it has none. A class that no row uses is never checked."""
-    frame, table = features.frame, features.table
-    codes, words = pd.factorize(frame["class"].to_numpy())
-    if len(frame) and not any(words):
+    codes, words = pd.factorize(features.frame["class"].to_numpy())
+    if len(codes) and not any(words):
         raise InputError(
-            f'{table.name} gives no class. Name its column with columns = {{ class = "..." }}, or give all '
+            f'{features.name} gives no class. Name its column with columns = {{ class = "..." }}, or give all '
             'rows one with defaults = { class = "PST2" }.'
         )
     mapping = {fold(theirs): ours for theirs, ours in layer.classes.items()}
     valid = [item.code for item in library.values()]
-    by_name = {fold(item.name): item for item in library.values()}
+    known = {fold(item.name): item for item in library.values()} | library
     classes, reasons = [], []
     for code, word in enumerate(words):
         ours = mapping.get(fold(word), word)
-        kind = library.get(fold(ours)) or by_name.get(fold(ours))
-        if kind is None and word and fold(ours) != "skip":
-            if fold(word) in mapping:
-                raise InputError(f"{layer.key('classes')}: '{ours}' is no class. {_remedy(ours, valid)}")
+        kind, skip = known.get(fold(ours)), fold(ours) == "skip"
+        if kind and kind.problem:
+            raise InputError(kind.problem)
+        if not (kind or skip) and fold(word) in mapping:
+            raise InputError(f"{layer.key('classes')}: '{ours}' is no class. {_remedy(ours, valid)}")
+        # A slip in a code stops the run; a word that was never mapped only sets its rows aside.
+        if not kind and re.fullmatch(r"[a-z]{2,4}\d{0,3}", fold(ours)) and nearest(ours, valid, cutoff=0.7):
             raise InputError(
-                f"{table.where(int(np.argmax(codes == code)))}: '{word}' is no class. {_remedy(word, valid)} "
+                f"{features.where(int(np.argmax(codes == code)))}: '{word}' is no class. {_remedy(word, valid)} "
                 f'To map it, write classes = {{ "{word}" = "..." }} with a class or "skip".'
             )
         classes.append(kind.code if kind else "")
-        reasons.append("" if kind else f"class '{word}' is mapped to skip" if word else "no class")
+        reason = f"class '{word}' is mapped to skip" if skip else f"class '{word}' has no curve (map it in `classes`)"
+        reasons.append("" if kind else reason if word else "no class")
     return np.array(classes, dtype=object)[codes], np.array(reasons, dtype=object)[codes]
 
 
@@ -85,7 +91,7 @@ def make_inventory(
     """`frame` is the rows of `features` to assess, with their class codes."""
     notes = _check_ground_failure(features, frame)
     keys = pd.DataFrame({"class": frame["class"]})
-    for hazard in _DISPLACEMENTS:
+    for hazard in DISPLACEMENTS:
         # A stated probability wins over a susceptibility class.
         classes = frame[f"{hazard}_susceptibility"].to_numpy()
         keys[hazard] = np.where(frame[f"p_{hazard}"].notna() | (classes == "none"), "", classes)
@@ -96,6 +102,11 @@ def make_inventory(
         Vulnerability(library[fold(code)], GroundCurves.of(code, ground_curves), *rest)
         for code, *rest in keys.drop_duplicates().itertuples(index=False)
     ]
+    for item in vulnerabilities:
+        if item.needs_magnitude and item.kind.measure != "pga_g":
+            raise InputError(
+                f"{item.kind.code} has no curves in PGA, which susceptibility needs. Give p_ columns instead."
+            )
     stated = np.zeros((len(frame), 4))
     values = frame[["p_liquefaction", "lateral_spread_m", "settlement_m", "p_landslide", "landslide_m"]]
     columns = values.fillna(0).to_numpy().T
@@ -105,22 +116,31 @@ def make_inventory(
         stated[rows] = either(curves.liquefaction(*columns[:3, rows]), curves.landslide(*columns[3:, rows])).T
     if ((keys["liquefaction"] != "") & frame["groundwater_m"].isna()).any():
         notes.append(Note("assumed", "Groundwater is 1.5 m deep where groundwater_m is not given.", "Hazus"))
-    notes += _class_notes(features.table.name, frame, vulnerabilities, group)
-    return Inventory(frame, vulnerabilities, group, stated), notes
+    notes += _class_notes(features.name, frame, vulnerabilities, group)
+    count = frame["count"].fillna(1).to_numpy()
+    if (count != 1).any():
+        blank = counted(frame["count"].isna().sum(), "row")
+        notes.append(
+            Note("assumed", f"{features.name}: rows stand for `count` facilities ({blank} with none count 1).")
+        )
+    return Inventory(frame, vulnerabilities, group, count, stated), notes
 
 
 def _check_ground_failure(features: Features, frame: pd.DataFrame) -> list[Note]:
     """Half of an input is refused; a missing one is said to be missing."""
-    notes, name = [], features.table.name
-    for hazard, columns in _DISPLACEMENTS.items():
+    notes, name = [], features.name
+    for hazard, columns in DISPLACEMENTS.items():
         probability, given = frame[f"p_{hazard}"], frame[columns].notna()
         listed = " or ".join(columns)
         for wrong, problem in (
             ((probability > 0) & ~given.any(axis=1), f"p_{hazard} is given without {listed}. Add the displacement."),
-            (probability.isna() & (frame[columns] > 0).any(axis=1), f"{listed} is given without p_{hazard}. Add it."),
+            (
+                probability.isna() & (frame[columns] > 0).any(axis=1),
+                f"{listed} is given without p_{hazard}. Add it, or a default.",
+            ),
         ):
             if wrong.any():
-                raise InputError(f"{features.table.where(frame['row'][wrong].iloc[0] - 1)}: {problem}")
+                raise InputError(f"{features.where(frame['row'][wrong].iloc[0] - 1)}: {problem}")
         for column in columns:
             if lacking := int(((probability > 0) & ~given[column]).sum()):
                 notes.append(Note("assumed", f"{name}: {column} is left out for {counted(lacking, 'row')} with none."))

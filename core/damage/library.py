@@ -1,22 +1,28 @@
 """The facility classes in force: Hazus's, and the user's own."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cache
 from itertools import groupby
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from larzeh.core import tables
 from larzeh.core.damage.fragility import Curves, FacilityClass
+from larzeh.core.damage.openquake import read_openquake_classes
 from larzeh.core.damage.states import LIMITS
 from larzeh.core.errors import InputError, suggest
-from larzeh.core.io.layers import read_table
+from larzeh.core.io.sources import read_table
 from larzeh.core.io.text import fold
 from larzeh.core.notes import Note
+from larzeh.core.sections import BETA_BOUNDS, MEDIAN_BOUNDS
+
+if TYPE_CHECKING:
+    from larzeh.core.study import Study
 
 Library = dict[str, FacilityClass]  # by folded code
-MEDIAN_BOUNDS, BETA_BOUNDS = (0.001, 100), (0.001, 5)
 _COLUMNS = ("class", "damage_state", "median_pga_g", "beta")
 
 
@@ -43,6 +49,41 @@ def hazus_ground_curves() -> dict[str, Curves]:
     """Curves in metres of displacement: by hazard, and by class for buried tanks."""
     groups = groupby(tables.rows("ground_failure_fragility"), lambda row: row["curve"])
     return {name: _curves(rows, "median_m") for name, rows in groups}
+
+
+def unedited_classes(study: "Study") -> Library:
+    """Hazus's classes, and those of the study's fragility file."""
+    name, states = study.facilities.fragility, study.facilities.limit_states
+
+    def read(path: Path) -> Library:
+        return read_openquake_classes(path, states) if path.suffix.lower() == ".xml" else read_classes(path)
+
+    return hazus_classes() | (study._cached("fragility", name, states, read) if name else {})
+
+
+def classes_of(study: "Study") -> Library:
+    library = unedited_classes(study)
+    for code, edit in study.facilities.curves.items():
+        curves, old = Curves(tuple(edit["median"]), tuple(edit["beta"])), library.get(fold(code))
+        note = Note("edited", f"{code}: curves {'edited' if old else 'added'} in the study, to {_described(curves)}.")
+        new = replace(old, curves=curves, note=note, problem="") if old else FacilityClass(code, code, curves, note)
+        library[fold(code)] = replace(new, name=edit.get("name") or new.name)
+    return library
+
+
+def ground_curves_of(study: "Study") -> tuple[dict[str, Curves], list[Note]]:
+    curves, notes = dict(hazus_ground_curves()), []
+    for name, edit in study.facilities.ground_curves.items():
+        if name not in curves:
+            raise InputError(f"facilities.ground_curves: there are none for '{name}'. {suggest(name, curves)}")
+        curves[name] = replace(curves[name], median=tuple(edit["median"]), beta=tuple(edit["beta"]))
+        text = f"Ground-failure curves for {name.replace('_', ' ')} edited in the study, to {_described(curves[name])}."
+        notes.append(Note("edited", text))
+    return curves, notes
+
+
+def _described(curves: Curves) -> str:
+    return "medians {} and betas {}".format(*(", ".join(f"{x:g}" for x in row) for row in (curves.median, curves.beta)))
 
 
 def read_classes(path: Path) -> Library:

@@ -17,11 +17,11 @@ from larzeh.core.sections import VS30_BOUNDS, Shaking
 
 # The columns that any assessed layer may have.
 SITE_COLUMNS: Schema = {
-    "vs30": Column("Vs30 (m/s)", VS30_BOUNDS),
-    "pga_g": Column("PGA (g)", (0, 10)),
-    "pgv_cm_s": Column("PGV (cm/s)", (0, 1000)),
-    "sa03_g": Column("SA at 0.3 s (g)", (0, 25)),
-    "sa10_g": Column("SA at 1.0 s (g)", (0, 25)),
+    "vs30": Column("Vs30 (m/s)", VS30_BOUNDS, unit="m/s"),
+    "pga_g": Column("PGA (g)", (0, 10), unit="g"),
+    "pgv_cm_s": Column("PGV (cm/s)", (0, 1000), unit="cm/s"),
+    "sa03_g": Column("SA at 0.3 s (g)", (0, 25), unit="g"),
+    "sa10_g": Column("SA at 1.0 s (g)", (0, 25), unit="g"),
 }
 
 

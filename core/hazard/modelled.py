@@ -1,5 +1,6 @@
 """Shaking predicted by ground-motion models."""
 
+from collections.abc import Mapping
 from functools import lru_cache
 
 import numpy as np
@@ -27,18 +28,21 @@ def _sobol(points: int, seed: int) -> np.ndarray:
 class Modelled(Ground):
     source: Source
 
-    def __init__(self, settings: Shaking, source: Source, seed: int) -> None:
+    def __init__(self, settings: Shaking, source: Source, seed: int, weights: Mapping[str, float]) -> None:
         super().__init__(settings)
         self.source, self._seed = source, seed
         # In the registry's order, so that the order in the study file changes no draw.
-        self.models = [model for name, model in MODELS.items() if settings.models.get(name)]
-        self.model_names = [model.name for model in self.models]
-        weights = np.array([settings.models[name] for name in self.model_names])
-        self.weights = weights / weights.sum()
+        self.model_names = [name for name in MODELS if weights.get(name)]
+        self.models = [MODELS[name].edited(settings.coefficients.get(name, {})) for name in self.model_names]
+        shares = np.array([weights[name] for name in self.model_names])
+        self.weights = shares / shares.sum()
+        self.remarks: list[Note] = []  # on how the earthquake and the weights were arrived at
+        # With a raster, rows already have their own; the map is then drawn for rock.
+        self.vs30 = Shaking.vs30 if isinstance(settings.vs30, str) else settings.vs30
 
     def sites(self, frame: pd.DataFrame) -> Arrays:
         lon, lat, own = (frame[name].to_numpy() for name in ("lon", "lat", "vs30"))
-        vs30 = np.where(np.isnan(own), self.settings.vs30, own)
+        vs30 = np.where(np.isnan(own), self.vs30, own)
         return Arrays(lon=lon, lat=lat, vs30=vs30, own_vs30=~np.isnan(own), **self.source.place(lon, lat))
 
     def draw(self, uniform: np.ndarray) -> Arrays:
@@ -78,10 +82,10 @@ class Modelled(Ground):
         )
 
     def notes(self, sites: Arrays) -> list[Note]:
-        notes = [*self.residual_notes(), *self._source_notes(), *self._distance_notes(sites)]
+        notes = [*self.remarks, *self.residual_notes(), *self._source_notes(), *self._distance_notes(sites)]
         notes.append(Note("assumed", "The crust is active, as in Iran. In stable regions shaking carries farther."))
         if unmeasured := int((~sites["own_vs30"]).sum()):
-            vs30, where = self.settings.vs30, counted(unmeasured, "site")
+            vs30, where = self.vs30, counted(unmeasured, "site")
             notes.append(Note("assumed", f"Ground stiffness (Vs30) is {vs30:g} m/s at {where} with none given."))
         for branch in self.branches(16):
             notes += self._model_notes(branch) + self._range_notes(branch, sites)
@@ -109,8 +113,13 @@ class Modelled(Ground):
         region = self.settings.region
         details = [f"weight {branch.weight:.0%}"]
         details += [f"region {region.title()}"] * ("region" in model.inputs)
+        verified = verified if model is MODELS[model.name] else None
         details += [f"checked against {verified}" if verified else "not checked against another program"]
         notes = [Note("model", f"Shaking by {label}: {', '.join(details)}.", source)]
+        published = MODELS[model.name].coefficients
+        for key, changes in self.settings.coefficients.get(model.name, {}).items():
+            listed = ", ".join(f"{name} from {published[key][name]:g} to {new:g}" for name, new in changes.items())
+            notes += [Note("edited", f"{label}, set {key}, is not as published: {listed}.")] * bool(changes)
         if any(row["confidence"] == "recalled" for row in model.coefficients.values()):
             notes.append(Note("unconfirmed", f"{label}'s coefficients are from memory, confirmed nowhere.", source))
         if model.declared["scatter"] == "total" and self.scatters:

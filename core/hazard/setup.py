@@ -8,34 +8,99 @@ import shapely
 from larzeh.core import tables
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.hazard.geometry import LocalMap
-from larzeh.core.hazard.given import FromColumns
+from larzeh.core.hazard.given import FromColumns, FromFields, FromRasters, FromShakeMap
 from larzeh.core.hazard.ground import Ground
 from larzeh.core.hazard.modelled import Modelled
+from larzeh.core.hazard.overlay import shaking_rasters
 from larzeh.core.hazard.rupture import GivenSource, Source, mechanism, trace_segments
+from larzeh.core.io.earthquakes import read_event, read_logic_tree, read_rupture
+from larzeh.core.io.fields import read_fields, read_sites
+from larzeh.core.io.grids import read_shakemap
 from larzeh.core.io.layers import Features
-from larzeh.core.io.nrml import read_rupture
 from larzeh.core.io.places import to_degrees
 from larzeh.core.io.text import fold
-from larzeh.core.sections import Earthquake
+from larzeh.core.notes import Note
+from larzeh.core.sections import Earthquake, Weights
 
 if TYPE_CHECKING:
     from larzeh.core.study import Study
 
 
 def make_ground(study: "Study", faults: dict[str, Features]) -> Ground:
-    if study.shaking.source == "columns":
-        return FromColumns(study.shaking, study.earthquake.magnitude)
-    return Modelled(study.shaking, make_source(study, faults), study.seed)
+    shaking, magnitude = study.shaking, study.earthquake.magnitude
+    if shaking.source == "columns":
+        return FromColumns(shaking, magnitude)
+    if shaking.source == "rasters":
+        return FromRasters(shaking, magnitude, shaking_rasters(study))
+    if shaking.source != "models" and not getattr(shaking, shaking.source):
+        raise InputError(f'shaking.source is "{shaking.source}", but no file is named. Set shaking.{shaking.source}.')
+    if shaking.source == "shakemap":
+        return FromShakeMap(shaking, study._cached("shakemap", shaking.shakemap, None, read_shakemap))
+    if shaking.source == "fields":
+        fields = study._cached("fields", shaking.fields, None, read_fields)
+        if isinstance(shaking.sites, str):
+            return FromFields(shaking, magnitude, fields, study._cached("sites", shaking.sites, None, read_sites))
+        listed = {str(index): place for index, place in enumerate(shaking.sites or [])}
+        return FromFields(shaking, magnitude, fields, listed or fields.places)
+    remarks = [
+        Note("warning", f'shaking.{name} is not used, since shaking.source is "models". Set that to "{name}".')
+        for name, given in (
+            ("shakemap", shaking.shakemap),
+            ("fields", shaking.fields),
+            ("rasters", "pga_g" in shaking.rasters),
+        )
+        if given
+    ]
+    ground = Modelled(shaking, _source(study, faults, remarks), study.seed, _weights(study, remarks))
+    ground.remarks = remarks
+    return ground
 
 
-def make_source(study: "Study", faults: dict[str, Features]) -> Source:
+def _weights(study: "Study", remarks: list[Note]) -> dict[str, float]:
+    """The models' weights, from the logic tree if there is one."""
+    shaking = study.shaking
+    if not shaking.logic_tree:
+        return shaking.models
+    tree = study._cached("logic tree", shaking.logic_tree, None, read_logic_tree)
+    same = {row["openquake"]: name for name, row in tables.keyed("ground_motion_models").items()}
+    names = same | shaking.model_names
+    if lacking := [theirs for theirs in tree if theirs not in names]:
+        example = ", ".join(f'"{theirs}" = "skip"' for theirs in lacking)
+        raise InputError(
+            f"The logic tree has models that Larzeh lacks: {', '.join(lacking)}. Drop each, or map it to one of "
+            f"Larzeh's: shaking.model_names = {{ {example} }}."
+        )
+    weights: dict[str, float] = {}
+    for theirs, weight in tree.items():
+        if names[theirs] != same.get(theirs):
+            fate = "dropped" if names[theirs] == "skip" else f"replaced by {names[theirs]}"
+            remarks.append(Note("edited", f"The logic tree's {theirs}, of weight {weight:g}, is {fate}."))
+        if names[theirs] != "skip":
+            weights[names[theirs]] = weights.get(names[theirs], 0) + weight
+    try:
+        return Weights().clean(weights)
+    except InputError as error:
+        raise InputError(f"shaking.model_names: {error}") from None
+
+
+def _source(study: "Study", faults: dict[str, Features], remarks: list[Note]) -> Source:
     quake = study.earthquake
     if quake.rupture:
         return GivenSource.of(study._cached("rupture", quake.rupture, None, read_rupture))
+    plane = (quake.rake, quake.dip or tables.assumed(f"dip_{mechanism(quake.rake)}"), quake.strike)
+    if quake.event:
+        lon, lat, depth, magnitude, scale = study._cached("event", quake.event, None, read_event)
+        remarks.append(
+            Note("model", f"The event file sets the epicentre, a depth of {depth:g} km and magnitude {magnitude:g}.")
+        )
+        if not scale.lower().startswith("mw"):
+            remarks.append(
+                Note("warning", f"The event's magnitude is {scale or 'of no stated kind'}, and is taken as Mw.")
+            )
+        return Source(LocalMap(lon, lat), (magnitude, magnitude), (depth, depth), *plane, radius_km=quake.radius_km)
     if quake.magnitude is None:
         raise InputError("earthquake.magnitude is not set. Give a number or a range, such as [6.0, 7.5].")
-    dip = quake.dip or tables.assumed(f"dip_{mechanism(quake.rake)}")
-    shape = (quake.magnitude, quake.depth_km, quake.rake, dip, quake.strike)
+    shape = (quake.magnitude, quake.depth_km, *plane)
     if not quake.fault:
         return Source(epicentre(quake), *shape, radius_km=quake.radius_km)
     if quake.radius_km:
@@ -72,7 +137,7 @@ def _trace(name: str, faults: dict[str, Features]) -> list[np.ndarray]:
                 continue
             shape = features.geometry[index]
             if shape is None or "LineString" not in shape.geom_type:
-                raise InputError(f"{features.table.where(index)} is not a line. A fault trace must be one.")
+                raise InputError(f"{features.where(index)} is not a line. A fault trace must be one.")
             lines += [shapely.get_coordinates(part) for part in shapely.get_parts(shape)]
     if not lines:
         raise InputError(f"earthquake.fault: there is no trace '{name}'. {suggest(name, names)}")

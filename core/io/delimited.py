@@ -10,6 +10,7 @@ from itertools import islice
 import numpy as np
 import pandas as pd
 
+from larzeh.core import limits
 from larzeh.core.errors import InputError
 from larzeh.core.io.table import Table
 from larzeh.core.io.text import PADDING, decode, fold
@@ -23,11 +24,12 @@ def read_delimited(
     data: bytes, name: str, expected: Collection[str], encoding: str | None = None, separator: str | None = None
 ) -> Table:
     """The table in a delimited file. `expected` are column names that mark the header row."""
+    limits.check_rows(max(data.count(b"\n"), data.count(b"\r")) - _SAMPLE_ROWS, name)
     text, used = decode(data, name, encoding)
     if declared := re.match(r'"?sep=(.)"?[ \t]*(?=[\r\n])', text, re.IGNORECASE):  # Excel's hint
         separator, text = separator or declared[1], text[declared.end() :]
     separator = {"tab": "\t", "\\t": "\t"}.get(separator or "", separator)
-    if separator and len(separator) != 1:
+    if separator and (len(separator) != 1 or separator in '"\r\n'):
         raise InputError(f"{name}: the separator '{separator}' is not one character. Use one, or \"tab\".")
     known = {fold(column) for column in expected}
     samples = {mark: _sample(text, mark) for mark in separator or _SEPARATORS}
@@ -35,6 +37,8 @@ def read_delimited(
     if not separator.isascii():  # the fast parser takes single bytes
         text, samples[";"], separator = text.replace(separator, "\x1f"), samples[separator], "\x1f"
     width = max(map(len, samples.get(separator) or samples[";"]), default=1)
+    if width > limits.COLUMNS:
+        raise InputError(f"{name} has over {limits.COLUMNS:,} columns. Keep only those that the study needs.")
     try:
         grid = pd.read_csv(
             io.StringIO(text, newline=None), sep=separator, header=None, names=range(width + 1), dtype=object,

@@ -18,10 +18,17 @@ def require(path: Path) -> None:
     raise InputError(f"{path} does not exist. {remedy}")
 
 
-def read_bytes(path: Path) -> bytes:
+def siblings(path: Path) -> list[Path]:
+    """The files that make one dataset with `path`, as a shapefile's do."""
+    endings = (path.suffix.lower(), ".shx", ".dbf", ".prj", ".cpg", ".hdr")
+    return sorted(item for item in path.parent.iterdir() if item.stem == path.stem and item.suffix.lower() in endings)
+
+
+def read_bytes(path: Path, most: int = -1) -> bytes:
     require(path)
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except OSError as error:
         raise InputError(f"{path} cannot be read: {error.strerror}. Name a file that you may open.") from None
 
@@ -35,7 +42,7 @@ def replacing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
     made = [item for item in (folder, *folder.parents) if not item.exists()]
     try:
         for name in names:
-            if (folder / name).is_dir():
+            if (folder / name).is_dir() and not name.endswith("/"):
                 raise InputError(f"{folder / name} is a folder, and a file must go there. Move it away.")
         folder.mkdir(parents=True, exist_ok=True)
         scratch = Path(tempfile.mkdtemp(prefix=".larzeh-", dir=folder))
@@ -57,7 +64,7 @@ def replacing(folder: Path, names: Sequence[str]) -> Iterator[Path]:
 
 def _swap(scratch: Path, folder: Path, names: Sequence[str]) -> None:
     # Windows refuses to move a file that Excel holds open, so each move can be undone.
-    moves = [(folder / name, scratch / f"{name}.earlier") for name in names if (folder / name).exists()]
+    moves = [(folder / name, scratch / f"{name.rstrip('/')}.earlier") for name in names if (folder / name).exists()]
     moves += [(scratch / name, folder / name) for name in names if (scratch / name).exists()]
     done = []
     try:

@@ -1,6 +1,6 @@
 """The one way in: a layer's settings and its file become a frame with Larzeh's column names."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core.errors import InputError, counted, nearest, some, suggest
-from larzeh.core.io import places, vector
-from larzeh.core.io.delimited import read_delimited
-from larzeh.core.io.files import read_bytes, require
+from larzeh.core.io import places, units
+from larzeh.core.io.sources import read_tables
 from larzeh.core.io.table import Bounds, Table, as_text
 from larzeh.core.io.text import fold
 from larzeh.core.notes import Note
@@ -26,13 +25,19 @@ class Column(NamedTuple):
     bounds: Bounds | None = None
     aliases: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()
+    unit: str = ""
 
 
 Schema = Mapping[str, Column]
 COMMON: Schema = {"id": Column("Identifier"), "name": Column("Name", aliases=("نام",))}
 PLACE: Schema = {
-    "lon": Column("Longitude or x", aliases=("longitude", "long", "lng", "x", "easting", "طول جغرافیایی")),
-    "lat": Column("Latitude or y", aliases=("latitude", "y", "northing", "عرض جغرافیایی")),
+    "lon": Column(
+        "Longitude or x", aliases=("longitude", "long", "lng", "x", "easting", "point_x", "xcoord", "طول جغرافیایی")
+    ),
+    "lat": Column("Latitude or y", aliases=("latitude", "y", "northing", "point_y", "ycoord", "عرض جغرافیایی")),
+    "wkt": Column(
+        "Geometry as WKT or EWKT", aliases=("geometry", "ewkt", "geom", "the_geom", "wkt_geom", "wkt_srid_4326")
+    ),
 }
 
 
@@ -42,20 +47,17 @@ class Features:
 
     frame: pd.DataFrame  # row, the schema's columns, lon, lat, reason
     geometry: np.ndarray
-    table: Table
+    name: str
+    tables: list[Table]
     notes: list[Note]
 
-
-def read_table(path: Path, expected: Collection[str], layer: Layer | None = None) -> Table:
-    """The rows of a file of any supported kind. `expected` names help to find its header."""
-    layer = layer or Layer()
-    require(path)
-    if path.suffix.lower() in vector.SUFFIXES:
-        table = vector.read_vector(path, layer.layer, layer.encoding)
-    else:
-        table = read_delimited(read_bytes(path), path.name, expected, layer.encoding, layer.separator)
-    table.decimal = layer.decimal
-    return table
+    def where(self, index: int) -> str:
+        """A row's place, for a message."""
+        for table in self.tables:
+            if index < len(table):
+                return table.where(index)
+            index -= len(table)
+        return f"{self.name}, added row new{index + 1}"
 
 
 def expected_names(layer: Layer, schema: Schema) -> list[str]:
@@ -63,37 +65,46 @@ def expected_names(layer: Layer, schema: Schema) -> list[str]:
     return [*columns, *layer.columns.values(), *(name for item in columns.values() for name in item.aliases)]
 
 
-def read_layer(path: Path, layer: Layer, schema: Schema) -> Features:
-    """Read a layer's file, and apply its `columns` and `defaults`."""
-    table = read_table(path, expected_names(layer, schema), layer)
-    schema = {**COMMON, **schema}
+def read_layer(path: Path | None, layer: Layer, schema: Schema) -> Features:
+    """Read a layer's files, and apply its `columns`, `units` and `defaults`. With no path it has no rows."""
+    nothing = Table("", pd.DataFrame(), geometry=np.array([], dtype=object))
+    tables = read_tables(path, expected_names(layer, schema), layer) if path else [nothing]
+    name = tables[0].name if len(tables) == 1 else path.name if path else ""
+    frames, geometries, notes = zip(*(_read(table, layer, {**COMMON, **schema}) for table in tables), strict=True)
+    frame = pd.concat(frames, ignore_index=True)
+    frame.insert(0, "row", np.arange(1, len(frame) + 1))
+    found = [note for part in notes for note in part] + _fill_ids(frame, name)
+    return Features(frame, np.concatenate(geometries), name or layer.key("edits"), tables, found)
+
+
+def _read(table: Table, layer: Layer, schema: Schema) -> tuple[pd.DataFrame, np.ndarray, list[Note]]:
     headers = match_columns(table, layer, {**schema, **PLACE})
-    defaults = _by_column(layer.defaults, schema, layer.key("defaults"))
+    defaults, declared = (_by_column(getattr(layer, key), schema, layer.key(key)) for key in ("defaults", "units"))
     notes = [*table.notes, *_near_misses(table, headers, schema)]
-    frame = pd.DataFrame({"row": np.arange(1, len(table) + 1)})
+    columns = {}
     for name, column in schema.items():
-        values = _values(table, headers.get(name), column)
+        factor = units.factor(declared.get(name), column.unit, f"{layer.key('units')}.{name}")
+        values = columns[name] = _values(table, headers.get(name), column, factor)
         if name in defaults:
             blank = np.isnan(values) if column.bounds else values == ""
-            values[blank] = _default(defaults[name], column, f"{layer.key('defaults')}.{name}")
+            values[blank] = clean_value(defaults[name], column, f"{layer.key('defaults')}.{name}")
             if blank.any():
                 rows = counted(blank.sum(), "row")
                 notes.append(Note("assumed", f"{table.name}: {name} is the default, {defaults[name]}, in {rows}."))
-        frame[name] = pd.Series(values, dtype=values.dtype)
-    notes += _fill_ids(frame, table.name)
-
-    use_columns = table.geometry is None or "lon" in map(fold, layer.columns)
-    x, y = (headers.get("lon"), headers.get("lat")) if use_columns else (None, None)
-    geometry = places.locate(table, x, y, layer.crs)
-    frame["lon"], frame["lat"] = places.points_on(geometry)
-    frame["reason"] = pd.Series(np.where(frame["lon"].isna(), "no coordinates", ""), dtype=object)
-    return Features(frame, geometry, table, notes)
+    geometry = places.locate(table, headers, list(map(fold, layer.columns)), layer.crs)
+    columns["lon"], columns["lat"] = places.points_on(geometry)
+    columns["reason"] = np.array(["", "no coordinates"], dtype=object)[np.isnan(columns["lon"]).astype(int)]
+    series = {name: pd.Series(values, dtype=values.dtype, copy=False) for name, values in columns.items()}
+    return pd.DataFrame(series, copy=False), geometry, notes
 
 
 def match_columns(table: Table, layer: Layer, schema: Schema) -> dict[str, str]:
     """The file's header for each of Larzeh's columns that it has."""
     headers = {}
     for name, theirs in _by_column(layer.columns, schema, layer.key("columns")).items():
+        if not theirs:  # the file's column of this name means something else
+            headers[name] = ""
+            continue
         if (header := table.find([theirs])) is None:
             raise InputError(
                 f"{layer.key('columns')}: {table.name} has no column '{theirs}'. {suggest(theirs, table.headers)}"
@@ -125,11 +136,12 @@ def _near_misses(table: Table, headers: Mapping[str, str], schema: Schema) -> li
     ]
 
 
-def _values(table: Table, header: str | None, column: Column) -> np.ndarray:
-    if header is None:
+def _values(table: Table, header: str | None, column: Column, factor: float) -> np.ndarray:
+    if not header:
         return np.full(len(table), np.nan) if column.bounds else np.full(len(table), "", dtype=object)
     if column.bounds:
-        return table.numbers(header, column.bounds)
+        hint = "If it is in another unit, say which in `units`." if column.unit else ""
+        return factor * table.numbers(header, (column.bounds[0] / factor, column.bounds[1] / factor), hint)
     values = table.text(header)
     if not column.choices:
         return values
@@ -150,7 +162,7 @@ def _choice(word: str, column: Column) -> str:
     raise InputError(f"'{word}' is unknown. {suggest(word, column.choices)}")
 
 
-def _default(value: Any, column: Column, place: str) -> Any:
+def clean_value(value: Any, column: Column, place: str) -> Any:
     try:
         if column.bounds:
             return number(value, column.bounds)

@@ -1,6 +1,8 @@
 """The files that a run writes. The same study and seed give the same bytes."""
 
 import json
+import re
+from fnmatch import fnmatch
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +11,9 @@ import pyogrio
 import pyogrio.errors
 
 from larzeh.core.errors import InputError
+from larzeh.core.io.bundle import toml_names, write_toml
 from larzeh.core.io.files import replacing
+from larzeh.core.io.table import FORMULA_STARTS
 
 if TYPE_CHECKING:
     from larzeh.core.result import Result
@@ -23,25 +27,64 @@ def check_destination(study: "Study", folder: Path) -> None:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the results.")
     for path in study._inputs():
-        if path.parent == folder and path.name.lower() in NAMES:
+        if path == folder:
+            raise InputError(f"{folder} is a layer of this study, and results would join it. Name another folder.")
+        if path.parent == folder and any(fnmatch(name, path.name.lower()) for name in NAMES):
             raise InputError(f"Results in {folder} would overwrite the input {path.name}. Name another folder.")
 
 
 def write_outputs(result: "Result", folder: Path) -> None:
     study = result._context.study
     check_destination(study, folder)
-    with replacing(folder, NAMES) as scratch:
+    with replacing(folder, list(dict.fromkeys([*NAMES, *toml_names(study, "study.toml")]))) as scratch:
         summary = json.dumps(result.summary, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
-        for name, text in (("summary.json", summary), ("study.toml", study._toml(folder))):
-            (scratch / name).write_text(text, encoding="utf-8", newline="\n")
-        tables = {kind: analysis.table for kind, analysis in result._analyses.items()}
-        for name, table in (tables | {"iterations": result.iterations, "skipped": result.skipped}).items():
+        (scratch / "summary.json").write_text(summary, encoding="utf-8", newline="\n")
+        write_toml(study, scratch / "study.toml", folder)
+        for name, table in _tables(result).items():
             write_csv(table, scratch / f"{name}.csv")
         write_geopackage(result, scratch / "results.gpkg")
 
 
-def write_csv(table: pd.DataFrame, path: Path) -> None:
-    table.to_csv(path, index=False, float_format="%.10g", lineterminator="\n")
+def _tables(result: "Result") -> dict[str, pd.DataFrame]:
+    tables = {kind: analysis.table for kind, analysis in result._analyses.items()}
+    return tables | {"skipped": result.skipped, "iterations": result.iterations}
+
+
+def _guarded(cell: object) -> object:
+    """Text that a spreadsheet would run as a formula gets the apostrophe that stops it. Reading takes it off."""
+    risky = isinstance(cell, str) and cell.startswith(FORMULA_STARTS) and not re.fullmatch(r"-[\d.]+", cell)
+    return f"'{cell}" if risky else cell
+
+
+def write_csv(table: pd.DataFrame, path: Path, encoding: str = "utf-8") -> None:
+    text = {name: table[name].map(_guarded) for name in table.select_dtypes(exclude="number")}
+    table.assign(**text).to_csv(path, index=False, float_format="%.12g", lineterminator="\n", encoding=encoding)
+
+
+def write_workbook(result: "Result", path: Path) -> None:
+    """A sheet for each table, and one for the headline and the assumptions."""
+    import openpyxl  # slow to import
+    from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+
+    about = [("headline", result.summary["headline"], ""), *result._notes]
+    sheets = _tables(result) | {"about": pd.DataFrame(about, columns=["kind", "text", "source"])}
+    sheets["iterations"] = sheets["iterations"].drop(columns=["lon", "lat"], errors="ignore")  # one sheet has places
+    if max(map(len, sheets.values())) >= 2**20:
+        raise InputError("These results have more rows than a workbook holds. Take CSV or GeoPackage instead.")
+    book = openpyxl.Workbook(write_only=True)
+
+    def cell(sheet: object, value: object) -> object:
+        if not isinstance(value, str):
+            return None if pd.isna(value) else value
+        text = WriteOnlyCell(sheet, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+        text.data_type = "s"  # or a leading = would make it a formula
+        return text
+
+    for title, table in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in (table.columns, *table.itertuples(index=False)):
+            sheet.append([cell(sheet, value) for value in row])
+    book.save(path)
 
 
 def write_geopackage(result: "Result", path: Path) -> None:

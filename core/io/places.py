@@ -1,5 +1,7 @@
 """Where each row is: geometry from the file or from its columns, in longitude and latitude."""
 
+import re
+from collections.abc import Collection, Mapping
 from typing import Any
 
 import geopandas as gpd
@@ -9,11 +11,15 @@ import shapely
 
 from larzeh.core.errors import InputError, some
 from larzeh.core.io.table import Table
+from larzeh.core.io.text import DIGITS
 
 WGS84 = "EPSG:4326"
+_NAMES_A_FILE = re.compile(r"grids|(file|model)\s*=|PARAMETERFILE|init\s*=(?!epsg:)|^\s*\{", re.IGNORECASE)
 
 
 def parse_crs(crs: Any, place: str) -> pyproj.CRS:
+    if _NAMES_A_FILE.search(str(getattr(crs, "srs", crs))):
+        raise InputError(f"{place}: its coordinate system names a file, which is not allowed. Use an EPSG code.")
     try:
         return pyproj.CRS.from_user_input(int(crs) if isinstance(crs, str) and crs.isdecimal() else crs)
     except pyproj.exceptions.CRSError:
@@ -31,25 +37,48 @@ def to_degrees(geometry: np.ndarray, crs: Any, name: str) -> np.ndarray:
         raise InputError(f"{name}: '{system.name}' is not tied to the Earth. Set `crs` to one that is.") from None
 
 
-def locate(table: Table, x: str | None, y: str | None, crs: str | None) -> np.ndarray:
-    """Each row's geometry in degrees, or None. Columns `x` and `y` serve where given."""
-    system = crs or table.crs
-    if x and y:
+def locate(table: Table, headers: Mapping[str, str], mapped: Collection[str], crs: str | None) -> np.ndarray:
+    """Each row's geometry in degrees, or None.
+
+    It comes from the columns that the layer has `mapped`; else from the file's geometry, a WKT column, or
+    longitude and latitude, in that order.
+    """
+    system, x, y, wkt = crs or table.crs, headers.get("lon"), headers.get("lat"), headers.get("wkt")
+    if table.geometry is not None and not {"lon", "wkt"} & set(mapped):
+        geometry = table.geometry.copy()
+    elif wkt and "lon" not in mapped:
+        geometry, srid = _from_wkt(table, wkt)
+        system = system or srid
+    elif x and y:
         degrees = parse_crs(system or WGS84, table.name).is_geographic
         east, north = (table.numbers(column, likely=(-360, 360) if degrees else None) for column in (x, y))
         geometry = shapely.points(east, north)
-        geometry[np.isnan(east) | np.isnan(north)] = None
-    elif table.geometry is not None:
-        geometry = table.geometry.copy()
-        geometry[shapely.is_empty(geometry)] = None
+        # Exactly 0, 0 is how many programs write a place that they do not know.
+        geometry[np.isnan(east) | np.isnan(north) | ((east == 0) & (north == 0))] = None
     else:
         raise InputError(
             f"{table.name} has no geometry, and no longitude and latitude among its columns "
             f'({some(table.headers, 12)}). Name them: columns = {{ lon = "...", lat = "..." }}.'
         )
+    geometry[shapely.is_empty(geometry)] = None
     geometry = to_degrees(geometry, system, table.name)
     _check_degrees(table, geometry)
     return geometry
+
+
+def _from_wkt(table: Table, column: str) -> tuple[np.ndarray, str | None]:
+    """Geometries from WKT or EWKT, and the SRID that the latter names."""
+    parts = [cell.translate(DIGITS).rpartition(";") for cell in table.text(column)]
+    systems = {prefix.upper().replace("SRID=", "").strip() for prefix, _, _ in parts if prefix}
+    if len(systems) > 1:
+        raise InputError(
+            f"{table.name}: column '{column}' mixes SRIDs ({some(sorted(systems))}). Use one for all rows."
+        )
+    texts = np.array([text or None for _, _, text in parts], dtype=object)
+    geometry = shapely.force_2d(shapely.from_wkt(texts, on_invalid="ignore"))
+    if (broken := shapely.is_missing(geometry) & texts.astype(bool)).any():
+        raise InputError(f"{table.where(int(broken.argmax()), column)} is not WKT. Write it like POINT (58.8 36.2).")
+    return geometry, next(iter(systems), None)
 
 
 def _check_degrees(table: Table, geometry: np.ndarray) -> None:

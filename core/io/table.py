@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -15,6 +15,8 @@ from larzeh.core.notes import Note
 
 Bounds = tuple[float, float]
 ANY: Bounds = (-np.inf, np.inf)
+FORMULA_STARTS = ("=", "+", "-", "@")
+_GUARDED = tuple(f"'{start}" for start in FORMULA_STARTS)  # how CSV files keep a cell from being a formula
 _BLANK = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "<null>", "\\n", "-", "--", "–", "—", "?"}
 _NUMERALS = DIGITS | str.maketrans("٫．/،−–－", "...,---", f"٬'’{PADDING}")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
@@ -44,6 +46,9 @@ class Table:
         """A cell's place, for a message."""
         line = f" (line {self.lines[index]})" if self.lines is not None else ""
         return f"{self.name}, row {index + 1}{line}" + (f", column '{column}'" if column else "")
+
+    def has_any(self, names: Iterable[str], least: int) -> bool:
+        return len(set(map(fold, self.headers)).intersection(map(fold, names))) >= least
 
     def find(self, names: Iterable[str]) -> str | None:
         """The header that spells the first of `names` to be found, whatever its case and spacing."""
@@ -80,6 +85,10 @@ class Table:
         series = self.cells[column]
         if pd.api.types.is_numeric_dtype(series):
             return series.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        if pd.api.types.infer_dtype(series) != "string":  # a number that a workbook holds has no decimal mark to doubt
+            known = np.array([type(cell) in (int, float) for cell in series], dtype=bool)
+            rest = replace(self, cells=self.cells.assign(**{column: series.where(~known, "").map(as_text)}))
+            return np.where(known, series.where(known).astype(float), rest._floats(column, bounds) if len(self) else 0)
         if (self.decimal or self._mark_in_file) != ",":
             try:
                 cells = series.to_numpy(dtype=object)
@@ -111,6 +120,8 @@ def as_text(cell: Any) -> str:
     if not isinstance(cell, str):
         cell = str(int(cell) if isinstance(cell, float) and cell.is_integer() else cell)
     cell = cell.strip(PADDING)
+    if cell.startswith(_GUARDED):
+        return cell[1:]
     return "" if len(cell) < 7 and cell.lower() in _BLANK else cell
 
 

@@ -1,6 +1,13 @@
-"""GIS files, through GDAL."""
+"""GeoPackages and shapefiles, through GDAL.
 
+GDAL picks its reader by content, and some of its formats point at other files or addresses. So a
+file is first shown to be what its ending says.
+"""
+
+import re
+import sqlite3
 import warnings
+from contextlib import closing
 from pathlib import Path
 
 import geopandas as gpd
@@ -8,47 +15,50 @@ import pandas as pd
 import pyogrio
 import pyogrio.errors
 
+from larzeh.core import limits
 from larzeh.core.errors import InputError, suggest
-from larzeh.core.io.files import read_bytes
+from larzeh.core.io.files import read_bytes, siblings
 from larzeh.core.io.table import Table
-from larzeh.core.io.text import PADDING, decode, fold, guess_encoding
+from larzeh.core.io.text import PADDING, fold, guess_encoding
 
-SUFFIXES = (".geojson", ".json", ".gpkg", ".shp")
-_FAILURES = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError)
+_STARTS = {".gpkg": b"SQLite format 3\0", ".shp": b"\0\0\x27\x0a"}
+_FAILURES = (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError, ValueError, LookupError, sqlite3.Error)
 
 
 def read_vector(path: Path, layer: str | None, encoding: str | None) -> Table:
-    source: Path | bytes = path
-    if path.suffix.lower() in (".geojson", ".json"):
-        source, encoding = decode(read_bytes(path), path.name, encoding)[0].encode(), None
-    elif path.suffix.lower() == ".shp":
-        encoding = encoding or _shapefile_encoding(path)
+    suffix = path.suffix.lower()
+    if not read_bytes(path, 16).startswith(_STARTS[suffix]):
+        raise InputError(f"{path.name} is not what its ending says. Export it again from your GIS.")
+    if "!" in str(path):  # pyogrio would take what follows as a path of its own
+        raise InputError(f"{path.name} has '!' in its path. Rename the file or its folder.")
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # GDAL's remarks on style; a bad geometry becomes a skipped row
-            layers = [name for name, _ in pyogrio.list_layers(source)]
-            # By position, since GDAL names a layer in memory anew at each opening.
-            chosen = layers.index(choose_layer(path.name, layers, layer))
-            frame = pyogrio.read_dataframe(source, layer=chosen, encoding=encoding, force_2d=True, on_invalid="ignore")
+        if suffix == ".gpkg":
+            _check_geopackage(path)
+        encoding = (encoding or _shapefile_encoding(path)) if suffix == ".shp" else None
+        with warnings.catch_warnings(action="ignore"):  # GDAL's remarks on style; a bad geometry becomes a skipped row
+            chosen = choose_layer(path.name, [name for name, _ in pyogrio.list_layers(path)], layer)
+            limits.check_rows(pyogrio.read_info(path, layer=chosen)["features"], path.name)
+            frame = pyogrio.read_dataframe(
+                path, layer=chosen, encoding=encoding, force_2d=True, on_invalid="ignore", fid_as_index=True
+            )
+            key = pyogrio.read_info(path, layer=chosen)["fid_column"]
     except InputError:
         raise
-    except (*_FAILURES, LookupError) as error:
+    except _FAILURES as error:
         problem = str(error).split(";")[0].rstrip(".")
         raise InputError(f"{path.name} cannot be read: {problem}. Export it again from your GIS.") from None
-    return from_frame(frame, path.name)
-
-
-def from_frame(frame: pd.DataFrame, name: str) -> Table:
     geometry, crs = None, None
-    if isinstance(frame, gpd.GeoDataFrame) and frame.active_geometry_name is not None:
+    if isinstance(frame, gpd.GeoDataFrame):
         geometry, crs = frame.geometry.to_numpy(), frame.crs
         frame = pd.DataFrame(frame.drop(columns=frame.active_geometry_name))
-    cells = frame.set_axis([str(column).strip(PADDING) for column in frame.columns], axis=1)
-    return Table(name, cells.reset_index(drop=True), geometry=geometry, crs=crs)
+    if key and key not in frame:  # GDAL keeps a table's key apart, though it is often the user's id
+        frame[key] = frame.index
+    cells = frame.rename(columns=lambda header: header.strip(PADDING)).reset_index(drop=True)
+    return Table(path.name, cells, geometry=geometry, crs=crs)
 
 
 def choose_layer(name: str, layers: list[str], wanted: str | None) -> str:
-    """The layer to read. A file with several is never settled by taking the first."""
+    """The layer, sheet or member to read. A file with several is never settled by taking the first."""
     layers = [layer for layer in layers if layer != "layer_styles"]  # QGIS keeps its styles there
     if not layers:
         raise InputError(f"{name} holds no layer. Export it again with its data.")
@@ -60,12 +70,25 @@ def choose_layer(name: str, layers: list[str], wanted: str | None) -> str:
     raise InputError(f"{name} has no layer '{wanted}'. {suggest(wanted, layers)}")
 
 
+def _check_geopackage(path: Path) -> None:
+    """Refuse virtual tables and views, which can read other files or never end."""
+    with closing(sqlite3.connect(f"{path.as_uri()}?immutable=1", uri=True)) as database:
+        entries = database.execute("SELECT type, name, sql FROM sqlite_master").fetchall()
+    index = r'CREATE VIRTUAL TABLE "?[^"/;()]+"? USING rtree\([\w, ]+\)'
+    for kind, name, sql in entries:
+        plain = re.match(r"CREATE TABLE\b", sql or "") or re.fullmatch(index, sql or "", re.IGNORECASE)
+        if kind not in ("index", "trigger") and not plain:
+            raise InputError(f"{path.name}: '{name}' is a view or a virtual table. Export the layer as a plain one.")
+    if "gpkg_contents" not in [name for _, name, _ in entries]:
+        raise InputError(f"{path.name} is a database, but no GeoPackage. Export it again from your GIS.")
+
+
 def _shapefile_encoding(path: Path) -> str | None:
     """The encoding of a shapefile's attributes, or None where a .cpg file tells GDAL."""
-    parts = {item.suffix.lower(): item for item in path.parent.iterdir() if item.stem == path.stem}
+    parts = {item.suffix.lower(): item for item in siblings(path)}
     for suffix in (".shx", ".dbf"):
         if suffix not in parts:
-            raise InputError(f"{path.name} needs {path.stem}{suffix} beside it. Copy all of its files.")
+            raise InputError(f"{path.name} needs {path.stem}{suffix} beside it. Give all of its files, or zip them.")
     if ".cpg" in parts:
         return None
     data = read_bytes(parts[".dbf"])

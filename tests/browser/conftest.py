@@ -4,7 +4,7 @@ import pytest
 from driver import FLAGS, Visitor, find_chromium, serving
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser():
     if not (chromium := find_chromium()):
         reason = "no Chromium on PATH: install it, or set LARZEH_CHROMIUM to Chrome or Edge"
@@ -30,7 +30,7 @@ def visit(browser):
     assert [item for visitor in visitors for item in visitor.errors + visitor.outside] == []
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def neyshabur(browser, tmp_path_factory):
     with serving("neyshabur", tmp_path_factory.mktemp("server") / "log") as url:
         yield url

@@ -1,13 +1,17 @@
 """The ground-motion models by name, with what each declares in `ground_motion_models.csv`."""
 
 import inspect
+import itertools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from larzeh.core import tables
+from larzeh.core.errors import InputError
 from larzeh.core.hazard.models.akkar_kale import akkar2014, kale2015
 from larzeh.core.hazard.models.boore import boore2014
 from larzeh.core.hazard.models.common import MEASURES, Coefficients, Motion
@@ -60,6 +64,34 @@ class Model:
     @cached_property
     def inputs(self) -> list[str]:
         return list(inspect.signature(self.function).parameters)[2:]
+
+    def edited(self, changes: Mapping[str, Mapping[str, float]]) -> "Model":
+        """With some coefficients changed. Changes that make it absurd are refused."""
+        if not any(changes.values()):
+            return self
+        model = Model(self.function, {key: {**row, **changes.get(key, {})} for key, row in self.coefficients.items()})
+        magnitude, km, vs30 = np.meshgrid([4.0, 6, 8], [3.0, 30, 300], [170.0, 400, 600, 900])
+        known = {
+            "magnitude": magnitude,
+            "depth_km": 0 * km + 10,
+            "vs30": vs30,
+            "rake": 90,
+            self.declared["distance"]: km,
+        }
+        for measure, region in itertools.product(self.measures, ("alborz", "zagros", "iran")):
+            try:
+                with np.errstate(all="ignore"):
+                    new, old = (item(measure, region=region, **known) for item in (model, self))
+                    spreads = np.concatenate([np.ravel(part) for part in new[1:]])
+                    sane = np.abs(new.ln_median - old.ln_median).max() < 7 and 0 <= spreads.min() <= spreads.max() < 3
+            except (ArithmeticError, ValueError):
+                sane = False
+            if not sane:
+                raise InputError(
+                    f"shaking.coefficients.{self.name}: these change {MEASURES[measure]} over a thousandfold, or make "
+                    "it or its scatter impossible. Check them, or restore the published values."
+                )
+        return model
 
     def __call__(self, measure: str, **known: Any) -> Motion:
         """Any measure, from whichever of the `known` inputs this model takes."""

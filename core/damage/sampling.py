@@ -1,0 +1,73 @@
+"""Drawing the damage states of one layer's facilities, a block of iterations at a time."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from larzeh.core.damage.fragility import Curves
+from larzeh.core.damage.inventory import Inventory
+from larzeh.core.damage.vulnerability import either
+from larzeh.core.engine import BLOCK, Block, Normals
+
+
+class Sampler:
+    """Single facilities on lognormal curves draw a capacity, which is quick. The rest draw from their probabilities."""
+
+    def __init__(self, layer: str, inventory: Inventory) -> None:
+        self._layer, self._inventory = layer, inventory
+        kinds, group = inventory.vulnerabilities, inventory.group
+        plain = [item.kind.curves if item.plain and isinstance(item.kind.curves, Curves) else None for item in kinds]
+        self._ln_median = np.log([item.median if item else (1,) * 4 for item in plain], dtype=np.float32)
+        self._beta = np.array([item.beta if item else (1,) * 4 for item in plain], dtype=np.float32)
+        quick = np.array([item is not None for item in plain])[group] & (inventory.count == 1)
+        quick &= ~inventory.ground_exceedance.any(axis=1)
+        # By class, so that most tiles have one curve, and plain numbers stand in for columns.
+        order = np.argsort(group, kind="stable")
+        self._quick = order[quick[order]]
+        measures = np.array([item.kind.measure for item in kinds])[group]
+        self._rest = {name: order[(~quick & (measures == name))[order]] for name in np.unique(measures[~quick])}
+
+    def counts(self, block: Block) -> np.ndarray:
+        """How many facilities are in each state, as (5, BLOCK)."""
+        reached = np.zeros((5, BLOCK))
+        reached[0] = self._inventory.count.sum()
+        strength = Normals(block.stream(f"strength/{self._layer}"), len(self._inventory.group))
+        for rows, ln_pga in block.fields(self._layer, "pga_g", self._quick):
+            self._by_capacity(rows, ln_pga, strength[rows], reached[1:])
+        for measure, which in self._rest.items():
+            generator = block.stream(f"counts/{self._layer}/{measure}")
+            for rows, ln_demand in block.fields(self._layer, measure, which):
+                chances = self._exceedance(rows, ln_demand, block.events["magnitude"])
+                reached[1:] += _by_probability(chances, self._inventory.count[rows], strength[rows], generator)
+        return np.abs(np.diff(reached, axis=0, append=0))
+
+    def _by_capacity(self, rows: np.ndarray, ln_pga: np.ndarray, z: np.ndarray, reached: np.ndarray) -> None:
+        group = self._inventory.group[rows]
+        which = group[0] if group[0] == group[-1] else group[:, None]
+        capacity, exceeded = np.empty_like(ln_pga), np.ones(ln_pga.shape, dtype=bool)
+        for limit in range(4):
+            np.multiply(z, self._beta[which, limit], out=capacity)
+            capacity += self._ln_median[which, limit]
+            exceeded &= ln_pga > capacity  # and-ing is what caps curves that cross
+            reached[limit] += exceeded.view(np.uint8).sum(axis=0, dtype=np.uint8)
+
+    def _exceedance(self, rows: np.ndarray, ln_demand: np.ndarray, magnitude: np.ndarray) -> np.ndarray:
+        group, chances = self._inventory.group[rows], np.empty((4, *ln_demand.shape))
+        for index in np.unique(group):
+            part = group == index
+            chances[:, part] = self._inventory.vulnerabilities[index].exceedance(ln_demand[part], magnitude)
+        stated = self._inventory.ground_exceedance[rows].T[..., None]
+        return either(chances, stated) if stated.any() else chances
+
+
+def _by_probability(
+    chances: np.ndarray, count: np.ndarray, z: np.ndarray, generator: np.random.Generator
+) -> np.ndarray:
+    """How many reach each state. A row's last unit, whole or part, uses its own strength; the others are binomial."""
+    others = np.maximum(np.ceil(count) - 1, 0).astype(np.int64)
+    reached = ((ndtr(z) < chances) * (count - others)[:, None]).sum(axis=1)
+    many = others > 0
+    left, before = others[many, None], np.ones(1)
+    for limit, chance in enumerate(chances[:, many] if many.any() else ()):
+        left, before = generator.binomial(left, np.clip(chance / np.maximum(before, 1e-300), 0, 1)), chance
+        reached[limit] += left.sum(axis=0)
+    return reached

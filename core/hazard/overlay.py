@@ -1,0 +1,65 @@
+"""Rasters of Vs30 and ground failure, laid over a layer. A row's own value wins."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from larzeh.core.errors import InputError, counted, suggest
+from larzeh.core.hazard.ground import SITE_COLUMNS
+from larzeh.core.hazard.models.common import MEASURES
+from larzeh.core.io import units
+from larzeh.core.io.grids import Raster
+from larzeh.core.io.layers import Column, Features, Schema
+from larzeh.core.notes import Note
+
+if TYPE_CHECKING:
+    from larzeh.core.study import Study
+
+DISPLACEMENTS = {"liquefaction": ["lateral_spread_m", "settlement_m"], "landslide": ["landslide_m"]}
+
+
+def _files(study: "Study") -> dict[str, str]:
+    shaking = study.shaking
+    files = shaking.rasters | ({"vs30": shaking.vs30} if isinstance(shaking.vs30, str) else {})
+    for name in shaking.units:
+        if name not in (*shaking.rasters, "vs30"):
+            raise InputError(f"shaking.units: there is no raster of '{name}'. {suggest(name, files) or 'Remove it.'}")
+    return files
+
+
+def raster(study: "Study", name: str, column: Column) -> Raster:
+    factor = units.factor(study.shaking.units.get(name), column.unit, f"shaking.units.{name}")
+    path = study._path(_files(study)[name])
+    return Raster(path, column.bounds or (0, np.inf), factor, study.shaking.raster_crs)
+
+
+def shaking_rasters(study: "Study") -> dict[str, Raster]:
+    if "pga_g" not in study.shaking.rasters:
+        raise InputError('shaking.source is "rasters", but none is of PGA. Add rasters = { pga_g = "pga.tif" }.')
+    return {name: raster(study, name, SITE_COLUMNS[name]) for name in study.shaking.rasters if name in MEASURES}
+
+
+def overlay(study: "Study", features: Features, schema: Schema) -> Features:
+    used = [name for name in _files(study) if name in schema and name not in MEASURES]
+    used = [name for name in used if name != "vs30" or study.shaking.source == "models"]
+    if not used:
+        return features
+    frame, notes = features.frame.copy(), list(features.notes)
+    for name in used:
+        source, values = raster(study, name, schema[name]), frame[name].to_numpy(copy=True)
+        rows = np.isnan(values) & (frame["reason"] == "").to_numpy()
+        values[rows] = source(frame["lon"].to_numpy()[rows], frame["lat"].to_numpy()[rows])
+        frame[name] = values
+        read = counted((rows & ~np.isnan(values)).sum(), "row")
+        notes.append(Note("model", f"{features.name}: {name} is read from {source.path.name} for {read}."))
+        if name == "vs30":
+            frame.loc[rows & np.isnan(values), "reason"] = "outside the Vs30 raster, or on no-data"
+    for hazard, displacements in DISPLACEMENTS.items():
+        # Where a raster has no data the hazard is unknown, which the result then reports.
+        columns = [f"p_{hazard}", *displacements]
+        if columns[0] in used:
+            frame.loc[frame[columns[0]].isna(), columns] = np.nan
+        if set(displacements) & set(used):
+            frame.loc[frame[displacements].isna().all(axis=1) & (frame[columns[0]] > 0), columns] = np.nan
+    return replace(features, frame=frame, notes=notes)

@@ -1,0 +1,65 @@
+"""A layer's edits, laid over the rows of its file. The file itself is never changed."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from larzeh.core.errors import InputError, counted, suggest
+from larzeh.core.io.layers import COMMON, Column, Features, Schema, clean_value
+from larzeh.core.notes import Note
+from larzeh.core.sections import Layer
+
+DELETED = "deleted in the study"
+_PLACE = {"lon": Column("Longitude", (-180, 180)), "lat": Column("Latitude", (-90, 90))}
+
+
+def key_of(features: Features, row: int) -> str:
+    """A row's key in `edits`: its number in the file, or "new1" and so on for one that was added."""
+    in_file = sum(map(len, features.tables))
+    return str(row) if row <= in_file else f"new{row - in_file}"
+
+
+def apply_edits(features: Features, layer: Layer, schema: Schema) -> Features:
+    if not layer.edits:
+        return features
+    schema, count = {**COMMON, **schema, **_PLACE}, len(features.frame)
+    added = sum(key.startswith("new") for key in layer.edits)
+    keys = [f"new{index + 1}" for index in range(added)]
+    blank = {name: np.nan if column.bounds else "" for name, column in schema.items()} | {"reason": "no coordinates"}
+    blank |= {name: clean_value(value, schema[name], name) for name, value in layer.defaults.items() if name in schema}
+    new = pd.DataFrame([blank | {"row": count + index + 1, "id": key} for index, key in enumerate(keys)])
+    frame = pd.concat([features.frame, new], ignore_index=True).astype(features.frame.dtypes)
+    geometry = np.concatenate([features.geometry, [None] * added])
+    for key, changes in layer.edits.items():
+        place = f"{layer.key('edits')}.{key}"
+        index = count + keys.index(key) if key in keys else int(key) - 1 if key.isdecimal() and len(key) < 10 else -1
+        if index < 0 or (key not in keys and index >= count):
+            raise InputError(
+                f"{place}: there is no such row. Use 1 to {count}, or new1, new2 and so on for added ones."
+            )
+        # The id guards against a file that has been sorted or shortened since.
+        if key not in keys and str(changes.get("id", frame.at[index, "id"])) != frame.at[index, "id"]:
+            raise InputError(
+                f"{place} is for id {changes['id']}, but {features.where(index)} now has id {frame.at[index, 'id']}. "
+                "Put the file back as it was, or remove this edit."
+            )
+        for name, value in changes.items():
+            if name != "deleted" and name not in schema:
+                raise InputError(f"{place}: '{name}' is not a column. {suggest(name, schema)}")
+            if name != "deleted":
+                frame.at[index, name] = (
+                    blank[name] if value == "" else clean_value(value, schema[name], f"{place}.{name}")
+                )
+        if changes.keys() & _PLACE:
+            lon, lat = frame.at[index, "lon"], frame.at[index, "lat"]
+            geometry[index] = None if np.isnan(lon + lat) else shapely.Point(lon, lat)
+            frame.at[index, "reason"] = "" if geometry[index] else "no coordinates"
+        if changes.get("deleted"):
+            frame.at[index, "reason"] = DELETED
+    deleted = int((frame["reason"] == DELETED).sum())
+    text = (
+        f"{features.name}: {counted(len(layer.edits), 'row')} edited in the study ({added} added, {deleted} deleted)."
+    )
+    return replace(features, frame=frame, geometry=geometry, notes=[*features.notes, Note("edited", text)])

@@ -1,0 +1,64 @@
+"""OpenQuake's ground-motion fields in CSV, and their sites."""
+
+import re
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core import limits
+from larzeh.core.errors import InputError
+from larzeh.core.io.delimited import read_delimited
+from larzeh.core.io.files import read_bytes
+from larzeh.core.io.sources import read_table
+from larzeh.core.io.table import Table
+from larzeh.core.io.text import decode
+
+IMTS = {"pga_g": "PGA", "pgv_cm_s": "PGV", "sa03_g": "SA(0.3)", "sa10_g": "SA(1.0)"}
+_SITE, _EVENT = ("sid", "site_id", "custom_site_id"), ("eid", "event_id")
+Places = dict[str, tuple[float, float]]
+
+
+class Fields(NamedTuple):
+    name: str
+    sites: list[str]
+    values: dict[str, np.ndarray]  # by measure: (sites, fields), NaN where the file has no row
+    places: Places  # where the file itself has them
+
+
+def read_fields(path: Path) -> Fields:
+    table = read_table(path, [*_SITE, *_EVENT, "gmv_PGA"])
+    site, event = table.find(_SITE), table.find(_EVENT)
+    headers = {ours: header for ours, imt in IMTS.items() if (header := table.find([f"gmv_{imt}", imt]))}
+    if not (site and event and "pga_g" in headers and len(table)):
+        raise InputError(f"{path.name} needs rows of sid, eid and gmv_PGA, as OpenQuake exports them.")
+    (row, sites), (column, events) = pd.factorize(table.text(site)), pd.factorize(table.text(event))
+    if (repeated := pd.Series(row * len(events) + column).duplicated()).any():
+        raise InputError(f"{table.where(int(repeated.argmax()))} repeats a site and an event. Keep one of the rows.")
+    limits.check_rows(len(sites) * len(events) // 10, f"{path.name}, with every site in every event,")
+    values = {}
+    for ours, header in headers.items():
+        given = table.numbers(header, (0, 10_000 if ours == "pgv_cm_s" else 100))
+        if np.isnan(given).any():
+            raise InputError(f"{table.where(int(np.isnan(given).argmax()), header)} is blank. Give its shaking.")
+        values[ours] = np.full((len(sites), len(events)), np.nan)
+        values[ours][row, column] = given
+    return Fields(path.name, list(sites), values, _places(table) if table.has_any(("lon", "lat"), 2) else {})
+
+
+def read_sites(path: Path) -> Places:
+    """A sites.csv. With no header it is longitude and latitude, and sites count from 0."""
+    text, _ = decode(read_bytes(path), path.name)
+    if first := re.match(r"\s*-?[\d.]+,.*", text):
+        text = "lon,lat" + "".join(f",other{index}" for index in range(first[0].count(",") - 1)) + f"\n{text}"
+    return _places(read_delimited(text.encode(), path.name, ["lon", "lat", *_SITE]))
+
+
+def _places(table: Table) -> Places:
+    lon, lat, site = table.find(["lon", "longitude"]), table.find(["lat", "latitude"]), table.find(_SITE)
+    if not (lon and lat):
+        raise InputError(f"{table.name} has no lon and lat. Give each site both.")
+    ids = table.text(site) if site else map(str, range(len(table)))
+    places = np.column_stack([table.numbers(lon, (-180, 360)), table.numbers(lat, (-90, 90))])
+    return {key: (x, y) for key, (x, y) in zip(ids, places, strict=True) if not np.isnan(x + y)}
