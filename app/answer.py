@@ -4,11 +4,15 @@ from collections.abc import Callable
 from html import escape
 from typing import Any
 
+import pandas as pd
+
 from larzeh.app.session import Session
-from larzeh.app.style import html
+from larzeh.app.style import html, plain_table
 from larzeh.core import Result
+from larzeh.core.errors import counted
 from larzeh.core.notes import Note
 
+MOST_SKIPPED = 200
 Figures = Callable[[Result], list[tuple[str, str]]]
 _TAGS = {
     "reconstructed": "Reconstruction: not the real city",
@@ -63,8 +67,28 @@ def _answer(session: Session, figures: Figures) -> str:
     )
 
 
+def caveat(result: Result | None) -> str:
+    """What must travel with a picture of the result."""
+    kinds = {note.kind for note in result._notes} if result else set()
+    return "".join(f" {label}." for kind, label in _TAGS.items() if kind in kinds)
+
+
 def _alert(kind: str, text: str) -> str:
     return f'<p class="alert {kind}" role="alert">{escape(text)}</p>'
+
+
+def skipped_rows(session: Session) -> Any:
+    pane = html(margin=(0, 10))
+
+    def write(*_: Any) -> None:
+        rows = session.result.skipped if session.result else pd.DataFrame()
+        shown = f" (the first {MOST_SKIPPED}; the Excel download has all)" * (len(rows) > MOST_SKIPPED)
+        table = plain_table(rows.head(MOST_SKIPPED).rename(columns=str.title)) if len(rows) else ""
+        pane.object = table and f"<h3>{counted(len(rows), 'row')} skipped{shown}</h3>{table}"
+
+    session.param.watch(write, "result")
+    write()
+    return pane
 
 
 def assumptions(session: Session) -> Any:

@@ -2,24 +2,19 @@
 
 import math
 from collections.abc import Callable
-from contextlib import suppress
-from html import escape
+from pathlib import PurePath
 from typing import Any
 
-import panel as pn
 import panel_material_ui as mui
 
+from larzeh.app.form import FIELD, Form, button, folds, pair, stack
 from larzeh.app.session import Session
-from larzeh.app.style import html
+from larzeh.app.style import help_text, html
 from larzeh.core import InputError
 from larzeh.core.hazard.models import MODELS
 from larzeh.core.hazard.setup import epicentre
-from larzeh.core.io.table import as_text
-from larzeh.core.io.text import DIGITS
 from larzeh.core.settings import Choice, Flag, Section, Span
 
-FIT = {"sizing_mode": "stretch_width", "margin": (8, 10)}
-FIELD = {"size": "small", **FIT}
 ITERATIONS = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000)
 MIX = "mix"
 FOLDED = {
@@ -42,71 +37,36 @@ FOLDED = {
 }
 
 
-class Controls:
-    """The side panel. Widgets write to the study, and follow it when anything else changes it."""
+class Controls(Form):
+    """The side panel for the earthquake and its shaking."""
 
     def __init__(self, session: Session) -> None:
-        self._session, self._study = session, session.study
-        self._bound: list[tuple[Any, str, Callable[[], dict[str, Any]]]] = []
-        self._following = False
-        self._fixed = html(margin=(0, 10))
-        self._free = mui.Button(label="Move it by hand instead", variant="outlined", on_click=self._release, **FIELD)
-        folds = [(title, [self._setting(key) for key in keys]) for title, keys in FOLDED.items()]
-        folds.append(("Mix of models", [self._help("shaking.models"), *map(self._weight, MODELS)]))
-        self.view = pn.Column(
+        super().__init__(session)
+        self._fixed, self._free = help_text(""), button("Move it by hand instead", self._release)
+        folded = [(title, [self._setting(key) for key in keys]) for title, keys in FOLDED.items()]
+        folded.append(("Mix of models", [self._help("shaking.models"), *map(self._weight, MODELS)]))
+        self.view = stack(
             self._scenario(),
             self._fixed,
             self._free,
             self._setting("earthquake.magnitude"),
             self._setting("earthquake.depth_km"),
             html('<p class="label">Epicentre <span class="muted">(or drag the star)</span></p>', margin=(0, 10)),
-            pn.Row(
-                self._coordinate(0, "Longitude (°)"), self._coordinate(1, "Latitude (°)"), sizing_mode="stretch_width"
-            ),
+            pair(self._coordinate(0, "Longitude (°)"), self._coordinate(1, "Latitude (°)")),
             self._model(),
             self._iterations(),
-            mui.Accordion(
-                *((title, pn.Column(*items, sizing_mode="stretch_width")) for title, items in folds),
-                toggle=True,
-                disable_gutters=True,
-                elevation=0,
-                title_variant="body2",
-                dynamic=True,
-                sizing_mode="stretch_width",
-                margin=0,
-                sx={"& .MuiAccordionDetails-root": {"padding": 0}},
-            ),
-            mui.Button(
-                label="Undo my changes",
-                variant="text",
-                **FIELD,
-                on_click=lambda _: session.choose_scenario(session.scenario),
-            ),
-            sizing_mode="stretch_width",
+            folds(folded),
+            button("Reset these controls", lambda: session.choose_scenario(session.scenario), variant="text"),
         )
         session.param.watch(self._follow, ["edited", "result"])
         self._follow()
 
-    def _bind(self, widget: Any, key: str, state: Callable[[], dict[str, Any]], write: Callable[[Any], None]) -> Any:
-        """`state` gives the widget's parameters for the study as it is; `write` takes a new value."""
-        self._bound.append((widget, key, state))
-        widget.param.watch(lambda event: None if self._following else write(event.new), "value")
-        return widget
-
     def _follow(self, *events: Any) -> None:
         if self._session.busy and [event.name for event in events] == ["result"]:
             return
-        self._following = True
-        try:
-            for widget, key, state in self._bound:
-                wanted = {"disabled": bool(self._study._overruled(key))} | state()
-                widget.param.update({name: value for name, value in wanted.items() if getattr(widget, name) != value})
-        finally:
-            self._following = False
+        super()._follow()
         reason = self._study._overruled("earthquake.depth_km")
-        self._fixed.param.update(
-            object=f'<p class="muted">Some controls are off: {escape(reason)}</p>', visible=bool(reason)
-        )
+        self._fixed.param.update(object=help_text(f"Some controls are off: {reason}").object, visible=bool(reason))
         self._free.visible = bool(reason) and self._study.shaking.source == "models"
 
     def _locate(self, key: str) -> tuple[Section, str]:
@@ -115,7 +75,7 @@ class Controls:
 
     def _help(self, key: str) -> Any:
         section, name = self._locate(key)
-        return html(f'<p class="muted">{escape(section.declared()[name].doc)}</p>', margin=(0, 10))
+        return help_text(section.declared()[name].doc)
 
     def _setting(self, key: str) -> Any:
         """The widget that suits a setting's type."""
@@ -137,15 +97,20 @@ class Controls:
             switch = self._bind(
                 mui.Switch(label=declared.label, size="small", margin=(4, 10, 0, 10)), key, value, write
             )
-            return pn.Column(switch, self._help(key), sizing_mode="stretch_width")
+            return stack(switch, self._help(key))
         if isinstance(declared, Choice):
             return self._bind(mui.Select(options=dict(declared.names), **text, **FIELD), key, value, write)
-        return self._number(key, lambda: value()["value"], write, **text)
 
-    def _number(self, key: str, value: Callable[[], float | None], write: Callable[[Any], None], **options: Any) -> Any:
-        """A box for text, so that a blank can mean unset and a slip gets the study's own message."""
-        box = mui.TextInput(**FIELD | options)
-        return self._bind(box, key, lambda: {"value": as_text(value())}, lambda text: write(typed(text)))
+        def shown() -> Any:  # of a file, only its name
+            return PurePath(now).name if isinstance(now := value()["value"], str) else now
+
+        def write_number(new: Any) -> None:
+            with self._session.editing():  # text here would be taken as a path
+                if isinstance(new, str) and (new or declared.default is not None):
+                    raise InputError(f"{key}: {new!r} is not a number. Type one.")
+                self._study.update({key: new})
+
+        return self._number(key, shown, write_number, **text)
 
     def _span(self, key: str, declared: Any, value: Callable[[], tuple[float, float] | None]) -> Any:
         low, high = declared.softbounds
@@ -154,7 +119,7 @@ class Controls:
         )
 
         def state() -> dict[str, Any]:
-            source = self._source() if self._study.earthquake.rupture else None
+            source = self._source() if self._study.earthquake.rupture or self._study.earthquake.event else None
             span = getattr(source, declared.name) if source else value()
             if span is None:
                 return {"label": f"{declared.label}: not set"}
@@ -171,7 +136,7 @@ class Controls:
 
     def _place(self) -> tuple[float, float] | None:
         quake = self._study.earthquake
-        if quake.rupture or quake.fault:
+        if quake.rupture or quake.event or quake.fault:
             return self._source().centre if self._source() else None
         try:
             return epicentre(quake)
@@ -188,11 +153,10 @@ class Controls:
             place[axis] = new
             self._session.move_epicentre(*place)
 
-        margin = (12, 3, 9, 10) if axis == 0 else (12, 10, 9, 3)
         # It is live whenever the rake is: on a fault too, where typing frees the epicentre.
-        return self._number("earthquake.rake", value, write, label=label, margin=margin)
+        return self._number("earthquake.rake", value, write, label=label)
 
-    def _release(self, _: Any) -> None:
+    def _release(self) -> None:
         if place := self._place():
             self._session.move_epicentre(*place)
 
@@ -232,10 +196,12 @@ class Controls:
             short = (MODELS[name].declared["label"].split()[0] for name in mix)
             options = {f"Mix: {', '.join(short)}": MIX} if mix else {}
             options |= {model.declared["label"]: name for name, model in MODELS.items()}
+            if self._study.shaking.logic_tree:  # choosing a model then sets it aside
+                return {"options": {"From the logic tree": ""} | options, "value": "", "disabled": False}
             return {"options": options, "value": MIX if len(used) > 1 else next(iter(used))}
 
         def write(name: str) -> None:
-            self._session.change({"shaking.models": dict(mix) if name == MIX else name})
+            self._session.change({"shaking": {"models": dict(mix) if name == MIX else name, "logic_tree": None}})
 
         return self._bind(mui.Select(label=declared.label, **FIELD), "shaking.models", state, write)
 
@@ -255,12 +221,3 @@ class Controls:
         declared = self._study.declared()["iterations"]
         select = mui.Select(label=declared.label, helper_text="Simulated earthquakes", **FIELD)
         return self._bind(select, "iterations", state, lambda count: self._session.change({"iterations": count}))
-
-
-def typed(text: str) -> Any:
-    """What was typed in a box: a number if it is one, in any digits and with either decimal mark."""
-    plain = text.strip().translate(DIGITS).replace("٫", ".").replace(",", ".")
-    for kind in (int, float):
-        with suppress(ValueError):
-            return kind(plain)
-    return text.strip()

@@ -9,14 +9,12 @@ import panel_material_ui as mui
 from panel.util import edit_readonly
 
 from larzeh.app import link
-from larzeh.app.controls import Controls
 from larzeh.app.pages import facilities
 from larzeh.app.plots import palette
 from larzeh.app.session import Session
+from larzeh.app.sidebar import WIDTH_PX, sidebar
 from larzeh.app.style import BRAND, THEME, html
 from larzeh.core import Result, Study
-
-SIDEBAR_PX = 280
 
 
 class Dashboard(pn.viewable.Viewer):
@@ -84,8 +82,7 @@ class Dashboard(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         self._start()
-        side = pn.Column(Controls(self._session).view, width=SIDEBAR_PX - 30)
-        return pn.Row(side, facilities.page(self._session, "700px"), sizing_mode="stretch_width")
+        return pn.Row(sidebar(self._session), facilities.page(self._session, "700px"), sizing_mode="stretch_width")
 
     def _page(self) -> Any:
         """The whole page that the server sends, with its state in the address bar."""
@@ -103,13 +100,14 @@ class Dashboard(pn.viewable.Viewer):
             title=f"Larzeh: {session.study.title}",
             theme_config=THEME,
             busy_indicator=None,
-            sidebar_width=SIDEBAR_PX,
+            sidebar_width=WIDTH_PX,
             sx={"& .MuiAppBar-root": {"background": BRAND, "& svg": {"color": "white"}}},
-            sidebar=[Controls(session).view],
+            sidebar=[sidebar(session)],
             main=[facilities.page(session, "calc(100vh - 84px)")],
         )
         with edit_readonly(page):
             page.busy = False  # it would follow every visitor's every event, and walk the whole page each time
+        session.param.watch(lambda _: page.param.update(title=f"Larzeh: {session.study.title}"), "edited")
         return page
 
 

@@ -1,6 +1,7 @@
 """The address bar carries what differs from the study as opened, so that a link reopens the same view."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
@@ -8,7 +9,7 @@ from urllib.parse import parse_qsl, urlencode
 from larzeh.app.session import Selection, Session
 from larzeh.core import InputError, Study
 from larzeh.core.errors import suggest
-from larzeh.core.settings import File, Part, number, parse_value
+from larzeh.core.settings import Part, number, parse_value
 
 VIEW_KEYS = ("scenario", "select", "symbols", "view")
 _NOT_OURS = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
@@ -33,11 +34,14 @@ def _toml(value: Any) -> str:
 
 def write(session: Session) -> str:
     """The query string for the session's present state."""
-    opened = {key: value for key, _, value in _settings(session.baseline(session.scenario))}
+    if session.own:
+        return "?unsaved=1"
+    served = (
+        session.served.scenario(session.scenario) if session.scenario in session.served.scenarios else session.served
+    )
+    opened = {key: value for key, _, value in _settings(served)}
     query = {"scenario": session.scenario} if session.scenario else {}
-    for key, declaration, value in _settings(session.study):
-        if value != opened[key] and not (isinstance(declaration, File) and value):
-            query[key] = _toml(value)
+    query |= {key: _toml(value) for key, _, value in _settings(session.study) if value != opened[key]}
     if session.selection:
         query["select"] = f"{session.selection.layer}:{session.selection.row or ''}"
     if session.symbols != session.param.symbols.default:
@@ -76,14 +80,20 @@ def _apply(session: Session, key: str, text: str) -> None:
         if text not in session.param.symbols.objects:
             raise InputError(suggest(text, session.param.symbols.objects))
         session.symbols = text
+    elif key == "unsaved":
+        raise InputError(
+            "it was made with files or edited assets, which no link carries. Open that saved study instead."
+        )
     elif key == "view":
         session.extent = _extent(text)
     elif key not in declared:
         raise InputError(f"a link has no such setting. {suggest(key, [*declared, *VIEW_KEYS])}")
-    elif isinstance(declared[key], File) and parse_value(text) != "":
-        raise InputError("a link cannot name a file. Put the path in the study.")
     else:
-        study.update({key: parse_value(text)})
+        trial = study.copy()
+        trial.update({key: parse_value(text)})
+        if Counter(trial._files()) - Counter(study._files()):
+            raise InputError("a link cannot name a file. Put the path in the study.")
+        study._become(trial)
 
 
 def _extent(text: str) -> tuple[float, ...]:

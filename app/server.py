@@ -15,7 +15,9 @@ LOOPBACK = "127.0.0.1"
 def make_page(study: Study) -> Any:
     from larzeh.app.dashboard import Dashboard
 
-    return Dashboard(study.copy())._page()
+    own = study.copy()
+    own._loaded = dict(own._loaded)  # files already read are shared; what this visitor reads next is not
+    return Dashboard(own)._page()
 
 
 def serve(study: Study, address: str, port: int | None, origins: list[str], show: bool) -> None:

@@ -2,17 +2,20 @@
 
 import logging
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import cached_property, reduce
 from typing import Any, NamedTuple
 
 import param
 
 from larzeh.app.latest import Job, Latest, Superseded
 from larzeh.core import InputError, Result, Study, run
+from larzeh.core.io.workspace import Workspace
 
 QUICK_CELLS = 3_000_000  # sites × iterations. Above this the page does not wait for the iterations.
 PATIENCE_S = 0.5
+UNDO_STEPS = 100
 
 
 class Selection(NamedTuple):
@@ -26,18 +29,23 @@ class Session(param.Parameterized):
     result = param.Parameter(doc="The last good result. While a long run goes on it has no iterations.")
     preview = param.Parameter(doc="The same, as soon as there is enough of it to paint the map.")
     error = param.String("", doc="Why the result is out of date.")
-    notice = param.String("", doc="What was wrong with the link that opened the page.")
+    notice = param.String("", doc="What was wrong with a link or a file, until the next change.")
     busy = param.Boolean(False)
     progress = param.Number(None, doc="The share of the iterations done, on a long run.")
     scenario = param.String("")
     selection = param.Parameter()
     symbols = param.Selector(objects={"Five shares": "shares", "Overall class": "overall"})
     extent = param.Parameter(doc="West, south, east and north in degrees, once the map has been moved.")
+    mode = param.Selector(objects={"Earthquake": "earthquake", "Edit": "edit", "Files": "files"})
+    undoable = param.Boolean(False)
     edited = param.Event(doc="Fires once after any change to the study.")
 
     def __init__(self, study: Study) -> None:
         super().__init__()
-        self.study, self.opened = study, study.copy()
+        self.study = study
+        self.served = study.copy()  # what a link starts from
+        self.opened = study.copy()  # the same, with the visitor's own files and edits: what scenarios start from
+        self._undo: list[Callable[[], None]] = []
         self._runner = Latest()
         self._watchers: list[tuple[Any, Any]] = []
         self._editing = self.started = False
@@ -51,6 +59,62 @@ class Session(param.Parameterized):
     def close(self) -> None:
         self.started = False
         self._runner.cancel()
+        if "workspace" in vars(self):
+            self.workspace.close()
+
+    @cached_property
+    def workspace(self) -> Workspace:
+        """Where this visitor's uploads lie."""
+        return Workspace()
+
+    @property
+    def own(self) -> bool:
+        """Whether the study has files or edited assets that only this visitor has."""
+        now, served = self.opened, self.served
+        return now._files() != served._files() or now.to_dict()["layers"] != served.to_dict()["layers"]
+
+    def edit(self, path: list[str], value: Any) -> None:
+        """Change a setting so that it outlasts a change of scenario, and can be undone."""
+        studies = (self.study, self.opened)
+        before = [reduce(lambda level, key: level[key], path, study.to_dict()) for study in studies]
+
+        def put(values: list[Any]) -> None:
+            for study, item in zip(studies, values, strict=True):
+                study.put(path, item)
+
+        with self.editing():
+            put([value, value])
+            self._remember(lambda: put(before))
+
+    @staticmethod
+    def tried(study: Study) -> Study:
+        """`study`, once it has been shown to run. Call it in a thread, and then `open`."""
+        study._loaded = dict(study._loaded)  # a failure must not push the open study's files out of the cache
+        run.assess(study.copy())
+        return study
+
+    def open(self, study: Study) -> None:
+        """Go on with another study. This too can be undone."""
+
+        def become(current: Study, opened: Study, scenario: str) -> None:
+            self.study._become(current)
+            self.opened = opened
+            self.param.update(scenario=scenario, selection=None)
+
+        before = (self.study.copy(), self.opened, self.scenario)
+        with self.editing():
+            become(study, study.copy(), "")
+            self._remember(lambda: become(*before))
+
+    def undo(self) -> None:
+        if self._undo:
+            with self.editing():
+                self._undo.pop()()
+            self.undoable = bool(self._undo)
+
+    def _remember(self, reverse: Callable[[], None]) -> None:
+        self._undo = [*self._undo[-UNDO_STEPS + 1 :], reverse]
+        self.undoable = True
 
     def change(self, changes: Mapping[str, Any]) -> None:
         """Change settings by dotted key. A refusal is shown, and leaves the study as it was."""
@@ -70,8 +134,14 @@ class Session(param.Parameterized):
         """Put the earthquake at one place, freeing it from any fault or given rupture."""
         place = {"epicenter": (lon, lat), "crs": None, "fault": None}
         source = self.result._context.ground.source if self.result else None
-        if self.study.earthquake.rupture and source:
-            place |= {"rupture": None, "magnitude": source.magnitude, "depth_km": source.depth_km, "rake": source.rake}
+        if (self.study.earthquake.rupture or self.study.earthquake.event) and source:
+            place |= {
+                "rupture": None,
+                "event": None,
+                "magnitude": source.magnitude,
+                "depth_km": source.depth_km,
+                "rake": source.rake,
+            }
         self.change({"earthquake": place})
 
     @contextmanager
@@ -100,6 +170,7 @@ class Session(param.Parameterized):
         if self._editing:
             return
         self._watch()
+        self.notice = ""
         if self.started:
             self._compute()
         self.param.trigger("edited")

@@ -1,8 +1,10 @@
 """The look that all pages share."""
 
+from html import escape
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
 import panel as pn
 
 CSS = (Path(__file__).parent / "style.css").read_text(encoding="utf-8")
@@ -12,6 +14,7 @@ TABLE_CSS = """
 .tabulator .tabulator-row .tabulator-cell { padding: 5px 7px !important; }
 .tabulator .tabulator-header .tabulator-col .tabulator-col-content { padding: 6px 2px 6px 7px !important; }
 """
+PLAIN_BUTTONS = {"& button": {"textTransform": "none", "whiteSpace": "nowrap", "py": "6px"}}
 BRAND = "#24506b"
 THEME = {
     "light": {"palette": {"primary": {"main": BRAND}}},
@@ -25,6 +28,15 @@ class _Markup(pn.pane.HTML):
     def _update(self, ref: str, model: Any) -> None:
         # Panel would send the style sheets again, and in a notebook it names them by their web addresses.
         model.text = self._get_properties(model.document)["text"]
+
+
+def help_text(text: str) -> Any:
+    return html(f'<p class="muted">{escape(text)}</p>', margin=(0, 10))
+
+
+def plain_table(rows: pd.DataFrame) -> str:
+    """A small table as markup, with every cell escaped."""
+    return f'<div class="plain">{rows.to_html(index=False, border=0, escape=True, justify="left")}</div>'
 
 
 def html(markup: str = "", **options: Any) -> Any:

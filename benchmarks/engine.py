@@ -79,6 +79,10 @@ def best_seconds(work: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
+def peak_mb() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+
+
 def measure(label: str, shaking: dict[str, Any], any_vs30: bool) -> str:
     with tempfile.TemporaryDirectory() as folder:
         study = workload(Path(folder), shaking, any_vs30)
@@ -86,11 +90,11 @@ def measure(label: str, shaking: dict[str, Any], any_vs30: bool) -> str:
         inputs = (analysis.ground, analysis.sites["assets"], analysis.inventories["assets"])
         per_asset = best_seconds(lambda: facilities.probabilities(*inputs), 5)
         sampled = best_seconds(study.run, 3)
-        peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+        memory = peak_mb()
         plain = best_seconds(lambda: baseline(study), 1)
     return (
         f"| {label} | {plain:.1f} s | {per_asset * 1000:.0f} ms, {plain / per_asset:.0f}× "
-        f"| {sampled:.2f} s, {plain / sampled:.1f}× | {peak_mb:.0f} MB |"
+        f"| {sampled:.2f} s, {plain / sampled:.1f}× | {memory:.0f} MB |"
     )
 
 

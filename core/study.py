@@ -35,7 +35,7 @@ class Scenarios(Pairs):
             raise InputError(f'a scenario is a table of settings. Write [scenarios."{key}"] above them.')
         if any(split_key(name)[0] == "scenarios" for name in value):
             raise InputError("a scenario cannot hold others. Give each its own table.")
-        return dict(value)
+        return _storable(value)
 
 
 class Study(Section):
@@ -249,8 +249,17 @@ class Study(Section):
         return held[2]
 
 
+def _storable(value: Any) -> Any:
+    """A scenario's values as TOML can hold them. "" unsets a setting."""
+    if isinstance(value, Mapping):
+        return {key: _storable(item) for key, item in value.items()}
+    if isinstance(value, os.PathLike):
+        return os.fspath(value)
+    return "" if value is None else value
+
+
 def _nested(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Overrides with their dotted keys spelt out as tables, and "" for None."""
+    """Overrides with their dotted keys spelt out as tables."""
     tree: dict[str, Any] = {}
     for key, value in overrides.items():
         *parents, leaf = split_key(key)
@@ -258,5 +267,5 @@ def _nested(overrides: Mapping[str, Any]) -> dict[str, Any]:
         for parent in parents:
             level[parent] = dict(level.get(parent) or {})
             level = level[parent]
-        level[leaf] = "" if value is None else value
+        level[leaf] = value
     return tree

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import rasterio
 
 from larzeh.core import run
 from larzeh.core.engine import BLOCK, Block, Simulation
@@ -42,3 +43,24 @@ def rupture_xml(magnitude, rake, hypocentre, corners):
         f"<magnitude>{magnitude}</magnitude><rake>{rake}</rake><hypocenter {at(hypocentre)}/>"
         f"<planarSurface>{plane}</planarSurface></singlePlaneRupture></nrml>"
     )
+
+
+def write_raster(path, values, **options):
+    """A GeoTIFF from 56 to 60° east and 34 to 38° north."""
+    height, width = values.shape
+    place = {"crs": 4326, "transform": rasterio.Affine(4 / width, 0, 56, 0, -4 / height, 38)}
+    with rasterio.open(path, "w", "GTiff", width, height, 1, dtype="float64", **place | options) as raster:
+        raster.write(values, 1)
+    return path
+
+
+def write_shakemap(path, fields=("LAT", "MMI", "PGA", "LON", "STDPGA")):
+    """PGA, in per cent of g, is 10 for each degree east of 55; its sigma is 0.5."""
+    nodes = [
+        {"LON": x, "LAT": y, "PGA": 10 * (x - 55), "MMI": 7, "STDPGA": 0.5} for y in (38, 34) for x in (56, 58, 60)
+    ]
+    declared = "".join(f'<grid_field index="{i}" name="{name}" units=""/>' for i, name in enumerate(fields, 1))
+    rows = "\n".join(" ".join(str(node[name]) for name in fields) for node in nodes)
+    event = '<event magnitude="6.5" event_timestamp="2003-12-26T05:26:52IRST"/>'
+    path.write_text(f"<shakemap_grid>{event}{declared}<grid_data>{rows}</grid_data></shakemap_grid>")
+    return path

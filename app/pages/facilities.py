@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 
-from larzeh.app.answer import answer, assumptions
+from larzeh.app.answer import answer, assumptions, skipped_rows
 from larzeh.app.pages.frame import frame
 from larzeh.app.plots import charts
 from larzeh.app.plots.damage_map import DamageMap
@@ -35,7 +35,7 @@ def _figures(result: Result) -> list[tuple[str, str]]:
         (about(expected["none"]), "undamaged"),
     ]
     if rows["skipped"]:
-        figures.append((f"{rows['skipped']:,}", f"of {rows['read']:,} rows not assessed"))
+        figures.append((f"{rows['skipped']:,}", f"of {rows['read']:,} rows skipped"))
     return figures
 
 
@@ -49,7 +49,11 @@ def page(session: Session, height: str) -> Any:
         views["map"],
         [views[name] for name in ("states", "spread", "fragility")],
         pn.Column(
-            html(heading, margin=(14, 10, 0, 10)), views["table"], assumptions(session), sizing_mode="stretch_width"
+            html(heading, margin=(14, 10, 0, 10)),
+            views["table"],
+            skipped_rows(session),
+            assumptions(session),
+            sizing_mode="stretch_width",
         ),
         height,
     )

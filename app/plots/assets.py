@@ -1,5 +1,7 @@
 """A result's table of assets, as the linked views address it."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -10,7 +12,8 @@ from larzeh.core.damage.states import BAD
 
 class Assets:
     def __init__(self, result: Result, kind: str) -> None:
-        self.result, self.analysis = result, result._analyses[kind]
+        self.result = result
+        self.analysis: Any = result._analyses[kind]
         self.table = self.analysis.table
 
     @property

@@ -9,6 +9,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 import panel as pn
 
+from larzeh.app.answer import caveat
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.session import Selection, Session
@@ -17,6 +18,7 @@ from larzeh.core.damage.facilities import badly_damaged
 from larzeh.core.damage.states import LIMITS, SHARES, STATES
 from larzeh.core.damage.vulnerability import either
 from larzeh.core.hazard import expectation
+from larzeh.core.hazard.models.common import MEASURES
 
 Drawing = tuple[str, str, Any]  # title, subtitle, plot
 _FONTS = {"labels": "12px", "ticks": "11px"}
@@ -35,6 +37,7 @@ def chart(
         None, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0, styles=SHRINKS
     )
     pipe = hv.streams.Pipe()
+    picture: list[Any] = []  # the title and key that picture.js writes
 
     def tap(event: Any) -> None:
         chosen = tapped(Assets(session.result, kind), event.y) if tapped else None
@@ -42,6 +45,7 @@ def chart(
 
     def tidy(plot: Any, _element: Any) -> None:
         figure = plot.state
+        figure.tags = list(picture)
         if figure.name != draw.__name__:
             figure.update(name=draw.__name__, min_border_top=5, min_border_right=14, min_border_bottom=0)
             figure.output_backend = "canvas"  # without a graphics card WebGL stalls, and drops the bars
@@ -53,6 +57,10 @@ def chart(
         if session.result is None:
             return
         title, subtitle, plot = draw(Assets(session.result, kind), session.selection)
+        picture[:] = [
+            f"{title}. {subtitle}{caveat(session.result)}".replace("?.", "?"),
+            [] if draw is spread else palette.KEY,
+        ]
         title, subtitle = escape(title), escape(subtitle)
         caption.object = f'<h3 class="one-line">{title}</h3><p class="muted one-line" title="{subtitle}">{subtitle}</p>'
         pipe.send(
@@ -83,16 +91,18 @@ def fragility(assets: Assets, selection: Selection | None) -> Drawing:
     """One facility's curves, over the distribution of the shaking that it meets."""
     index, analysis = assets.focus(selection), assets.analysis
     row, ground = assets.table.iloc[index], assets.result._context.ground
-    vulnerability, stated, site = analysis.asset(index)  # type: ignore[attr-defined]
-    top_g = max(1.5, np.ceil(4 * row["pga_g"]) / 2)
-    edges = np.linspace(1e-12, top_g, 51)
-    likely = expectation.histogram(ground, "pga_g", site, edges)
-    pga_g = np.linspace(1e-6, top_g, 120)
+    vulnerability, stated, site = analysis.asset(index)
+    measure = vulnerability.kind.measure
+    unit, usual = ("cm/s", 150) if measure == "pgv_cm_s" else ("g", 1.5)
+    top = max(usual, np.ceil(4 * row[measure]) / 2)
+    edges = np.linspace(1e-12, top, 51)
+    likely = expectation.histogram(ground, measure, site, edges)
+    demand = np.linspace(1e-6, top, 120)
     magnitude = ground.branches(16)[0].events["magnitude"].mean(keepdims=True)
-    curves = either(vulnerability.exceedance(np.log(pga_g), magnitude), stated[:, None])
+    curves = either(vulnerability.exceedance(np.log(demand), magnitude), stated[:, None])
     plot = _bars([edges[:-1], 0 * likely, edges[1:], 90 * likely / max(likely.max(), 1e-9)], palette.SHAKING, 0.4)
     lines = [
-        {"x0": pga_g, "y0": 100 * curve, "colour": palette.DAMAGE[state]}
+        {"x0": demand, "y0": 100 * curve, "colour": palette.DAMAGE[state]}
         for state, curve in zip(LIMITS, curves, strict=True)
     ]
     plot *= hv.Contours(lines, _BOX[:2], "colour").opts(color="colour", line_width=2.5, framewise=True, backend="bokeh")
@@ -101,9 +111,9 @@ def fragility(assets: Assets, selection: Selection | None) -> Drawing:
         name if assets.index(selection) is not None else f"Most at risk: {name}",
         f"{row['class_name']}. Grey: the shaking it may meet.",
         plot.opts(
-            xlabel="Shaking (PGA, g)",
+            xlabel=f"Shaking ({MEASURES[measure]}, {unit})",
             ylabel="This or worse (%)",
-            xlim=(0, top_g),
+            xlim=(0, top),
             ylim=(0, 102),
             yticks=[0, 50, 100],
             backend="bokeh",
@@ -115,7 +125,7 @@ def states(assets: Assets, selection: Selection | None) -> Drawing:
     """The expected share of each layer in each damage state, and of the selected facility."""
     layers = assets.result.summary[assets.analysis.kind]["layers"]
     rows = [
-        (f"{_short(assets.title(name))} ({totals['count']:,})", np.array(list(totals["expected"].values())), name)
+        (f"{_short(assets.title(name))} ({totals['count']:,.0f})", np.array(list(totals["expected"].values())), name)
         for name, totals in layers.items()
     ]
     chosen = assets.layer(selection)
@@ -124,7 +134,7 @@ def states(assets: Assets, selection: Selection | None) -> Drawing:
         rows.append((_short(assets.names(facility)[0]), facility[SHARES].to_numpy()[0], chosen))
     boxes, numbers = [], []
     for place, (_, counts, layer) in enumerate(rows):
-        ends = 100 * counts.cumsum() / counts.sum()
+        ends = 100 * counts.cumsum() / max(counts.sum(), 1e-9)
         for state, start, end, count in zip(STATES, [0, *ends[:-1]], ends, counts, strict=True):
             boxes.append(
                 (start, -place - 0.4, end, -place + 0.4, palette.DAMAGE[state], 1 if chosen in (None, layer) else 0.4)

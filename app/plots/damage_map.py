@@ -7,11 +7,13 @@ import pandas as pd
 import panel_material_ui as mui
 from bokeh import models
 
+from larzeh.app import edits
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.backdrop import Columns, View
 from larzeh.app.plots.map import MapView, project
 from larzeh.app.session import Selection, Session
+from larzeh.app.style import PLAIN_BUTTONS
 from larzeh.core import Result
 from larzeh.core.damage.states import SHARES, STATES
 
@@ -28,9 +30,23 @@ class DamageMap(MapView):
             label="",
             size="small",
             margin=(6, 0, 4, 0),
-            sx={"& button": {"textTransform": "none", "whiteSpace": "nowrap", "py": "6px"}},
+            sx=PLAIN_BUTTONS,
         )
         super().__init__(session, symbols)
+        session.param.watch(self._follow_mode, "mode")
+        self._follow_mode()
+
+    def _follow_mode(self, *_: Any) -> None:
+        self.sources["selected"].tags = [self.session.mode == "edit"]
+        self._push()
+
+    def _dropped(self, lon: float, lat: float) -> None:
+        if edits.selected_row(self.session) is not None:
+            edits.change_asset(self.session, self.session.selection, {"lon": lon, "lat": lat})
+
+    def double_tapped(self, lon: float, lat: float) -> None:
+        if self.session.mode == "edit":
+            edits.add_asset(self.session, (lon, lat))
 
     def add_glyphs(self, plot: Any) -> None:
         plot.image_rgba(source=self.source("dense", "image", "x", "y", "dw", "dh"))
@@ -45,12 +61,12 @@ class DamageMap(MapView):
             fill_alpha="opacity",
             line_color=None,
         )
-        ring = self.source("selected", "x", "y", "size")
+        ring = self.handle("selected", self._dropped, "size")
         for colour, width in (("white", 6), ("#111", 2.5)):
             plot.scatter(source=ring, size="size", fill_color=None, line_color=colour, line_width=width)
         shares = " · ".join(f"{palette.LABELS[state]} @p_{state}{{0%}}" for state in STATES)
         tips = (
-            f'<div style="max-width:260px"><b>@name</b><br>@kind<br>Overall: @overall<br>{shares}<br>'
+            f'<div style="max-width:260px;font-size:12px"><b>@name</b><br>@kind<br>Overall: @overall<br>{shares}<br>'
             "Typical shaking @pga_g{0.00} g</div>"
         )
         plot.add_tools(models.HoverTool(renderers=[dots], tooltips=tips, visible=False, limit=2))
@@ -102,7 +118,12 @@ class DamageMap(MapView):
                 name: values[~sliver].tolist() if name == "colour" else values[~sliver]
                 for name, values in wedges.items()
             },
-            "selected": {"x": x[chosen], "y": y[chosen], "size": [size + 9] * len(chosen)},
+            "selected": {
+                "x": x[chosen],
+                "y": y[chosen],
+                "dropped": [0] * len(chosen),
+                "size": [size + 9] * len(chosen),
+            },
         }
         title = "Worst overall class nearby (zoom in for each)" if dense else "Chance of" if pies else "Overall class"
         return data, f'<span>{title}:</span>{palette.LEGEND}<span style="flex-basis:100%"></span>'

@@ -1,5 +1,5 @@
 // The map's behaviour in the browser: true shape, a true scale bar, and dragging marks while panning still works.
-export default function ({plot, ruler, wanted, seen, star}, event) {
+export default function ({plot, ruler, wanted, seen, handles}, event) {
   const state = (plot._larzeh ??= {box: null, moved: false, timer: null, dragging: false})
   const {x_range, y_range} = plot
   const view = Bokeh.index.find_one_by_id(plot.id)
@@ -22,8 +22,8 @@ export default function ({plot, ruler, wanted, seen, star}, event) {
 
   switch (event.event_name) {
     case "panstart": {
-      const [x, y] = [star.data.x[0], star.data.y[0]]
-      state.dragging = Math.hypot(event.x - x, event.y - y) < (20 * (x_range.end - x_range.start)) / width
+      const pixels = ({data}) => (Math.hypot(event.x - data.x[0], event.y - data.y[0]) * width) / (x_range.end - x_range.start)
+      state.dragging = handles.filter((mark) => mark.tags[0] && pixels(mark) < 20).sort((a, b) => pixels(a) - pixels(b))[0]
       if (state.dragging) {
         show(state.shown) // this script runs late, so the pan tool may have taken a first step
         pin(true)
@@ -35,7 +35,7 @@ export default function ({plot, ruler, wanted, seen, star}, event) {
       if (!state.dragging) return
       const done = event.event_name == "panend"
       const [x, y] = [view.frame.x_scale.invert(event.sx), view.frame.y_scale.invert(event.sy)]
-      star.setv({data: {x: [x], y: [y], dropped: [done ? Date.now() : 0]}}, {sync: done})
+      state.dragging.setv({data: {...state.dragging.data, x: [x], y: [y], dropped: [done ? Date.now() : 0]}}, {sync: done})
       if (done) pin((state.dragging = false))
       return
     }

@@ -3,6 +3,7 @@
 It is plain Bokeh, updated in place: HoloViews has no pie marks, and takes twice as long to repaint.
 """
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ import panel_material_ui as mui
 from bokeh import events, models
 from bokeh.plotting import figure
 
+from larzeh.app.answer import caveat
 from larzeh.app.latest import Job, Latest
 from larzeh.app.plots import backdrop, palette
 from larzeh.app.plots.backdrop import Columns, View, from_mercator, to_mercator
@@ -30,9 +32,9 @@ class MapView:
         self.sources: dict[str, models.ColumnDataSource] = {}
         self.view: View | None = None
         self._runner = Latest()
-        self._framed: tuple[str, ...] | None = None  # the layers that the view was last fitted to
+        self._framed: Any = None  # the files that the view was last fitted to
         self._behind: Any = None  # what the backdrop was drawn for
-        self._dropped = 0
+        self._handles: list[Any] = []
         self.figure = self._figure()
         self._pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0, styles=SHRINKS)
         self._legend = html(margin=(3, 0, 0, 0))
@@ -42,6 +44,7 @@ class MapView:
         bar = pn.Row(*controls, pn.HSpacer(), basemap, sizing_mode="stretch_width")
         self.panel = pn.Column(bar, self._pane, self._legend, sizing_mode="stretch_both", min_height=400)
         session.param.watch(self.redraw, ["preview", "selection", "symbols"])
+        session.param.watch(self._label_picture, "result")
         self.redraw(wait=True)
 
     # What a page supplies.
@@ -56,10 +59,25 @@ class MapView:
     def tapped(self, x: float, y: float, reach_m: float) -> None:
         """The user tapped here."""
 
-    def source(self, name: str, *columns: str) -> Any:
-        self.sources[name] = models.ColumnDataSource(
-            {column: [] for column in columns}, name=name, syncable=name == "star"
+    def double_tapped(self, lon: float, lat: float) -> None:
+        """The user tapped here twice."""
+
+    def handle(self, name: str, dropped: Callable[[float, float], None], *columns: str) -> Any:
+        """A source of one mark that can be dragged while its tag is true. `dropped` is told where to."""
+        source = self.sources[name] = models.ColumnDataSource(
+            {column: [] for column in ("x", "y", "dropped", *columns)}, name=name, tags=[True]
         )
+
+        def moved(_attribute: str, old: Columns, new: Columns) -> None:
+            if len(new["dropped"]) and new["dropped"][0] not in (0, *old["dropped"]):
+                dropped(*_degrees(new["x"][0], new["y"][0]))
+
+        source.on_change("data", moved)
+        self._handles.append(source)
+        return source
+
+    def source(self, name: str, *columns: str) -> Any:
+        self.sources[name] = models.ColumnDataSource({column: [] for column in columns}, name=name, syncable=False)
         return self.sources[name]
 
     def _figure(self) -> Any:
@@ -100,9 +118,8 @@ class MapView:
             padding=(2, 0),
             border_radius=3,
         )
-        star = self.source("star", "x", "y", "dropped")
+        star = self.handle("star", self.session.move_epicentre)
         plot.scatter(source=star, marker="star", size=27, fill_color=palette.ACCENT, line_color="white", line_width=1.5)
-        star.on_change("data", self._star_moved)
 
         ruler = models.Range1d(0, 1)
         plot.add_layout(
@@ -131,20 +148,25 @@ class MapView:
         self._wanted = models.ColumnDataSource({"home": _WORLD[:4], "start": _WORLD[:4]}, tags=[False])
         seen = models.ColumnDataSource({"view": []})
         seen.on_change("data", self._view_changed)
-        arguments = {"plot": plot, "ruler": ruler, "wanted": self._wanted, "seen": seen, "star": star}
+        arguments = {"plot": plot, "ruler": ruler, "wanted": self._wanted, "seen": seen, "handles": self._handles}
         script = models.CustomJS(args=arguments, code=_SCRIPT)
         for event in (events.PanStart, events.Pan, events.PanEnd, events.RangesUpdate, events.Reset):
             plot.js_on_event(event, script)
         for model, name in ((plot, "inner_width"), (plot, "inner_height"), (self._wanted, "data")):
             model.js_on_change(name, script)
         plot.on_event(events.Tap, self._tap)
+        plot.on_event(events.DoubleTap, lambda event: self.double_tapped(*_degrees(event.x, event.y)))
         return plot
 
     def redraw(self, *_: Any, wait: bool = False) -> None:
         result = self.session.preview
         if result is None:
             return
-        if self._framed != tuple(result._context.sites):
+        study = result._context.study
+        if self._framed != (files := [study.layers[name].file for name in result._context.features]):
+            if self._framed is not None:
+                self.session.extent = None
+            self._framed = files
             self._frame(result)
         view = self.view or _WORLD
 
@@ -163,8 +185,19 @@ class MapView:
         self._behind = behind
         for name, columns in data.items():
             self.sources[name].data = columns
+        self._label_picture()
         self._legend.object = f'<div class="legend">{legend}{self._key()}</div>'
         self._push()
+
+    def _label_picture(self, *_: Any) -> None:
+        """What picture.js writes round the map."""
+        bands, result = self.sources["shaking"].data, self.session.result
+        key = [
+            (f"{palette.SHAKING}{round(255 * opacity):02x}", f"{level:g}+ g")
+            for level, opacity in zip(bands["level"], bands["opacity"], strict=True)
+        ]
+        title = f"{result.summary['title']}. {result.summary['headline']}" if result else ""
+        self.figure.tags = [title + caveat(result), [*palette.KEY, *[("", "Typical PGA:")] * bool(key), *key]]
 
     def _push(self) -> None:
         document = self.figure.document
@@ -190,7 +223,6 @@ class MapView:
 
     def _frame(self, result: Result) -> None:
         """Fit the view to the assets and the epicentre. Later results leave it where the user put it."""
-        self._framed = tuple(result._context.sites)
         x, y = (
             np.concatenate(axis)
             for axis in zip(
@@ -215,12 +247,6 @@ class MapView:
             self.session.extent = self.view.degrees if moved else None
             self.redraw()
 
-    def _star_moved(self, _attribute: str, _old: Any, data: Columns) -> None:
-        if len(data["dropped"]) and data["dropped"][0] not in (0, self._dropped):
-            self._dropped = data["dropped"][0]
-            lon, lat = map(float, from_mercator(data["x"][0], data["y"][0]))
-            self.session.move_epicentre(round((lon + 180) % 360 - 180, 4), round(lat, 4))
-
     def _tap(self, event: Any) -> None:
         if self.view and self.session.preview:
             self.tapped(event.x, event.y, 16 * self.view.pixel_m)
@@ -235,6 +261,11 @@ class MapView:
             job.post(lambda: show(tiles))
 
         self._basemaps.request(work)
+
+
+def _degrees(x: float, y: float) -> tuple[float, float]:
+    lon, lat = map(float, from_mercator(x, y))
+    return round((lon + 180) % 360 - 180, 5), round(lat, 5)
 
 
 def _web_tiles(name: str) -> Any:

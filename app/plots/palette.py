@@ -7,6 +7,7 @@ DAMAGE = dict(zip(STATES, ("#9ecae1", "#ffe08a", "#f8961e", "#d1351f", "#831a7a"
 LABELS = dict(zip(STATES, ("No damage", "Slight", "Moderate", "Extensive", "Complete"), strict=True))
 NEUTRAL = "#8a8f98"
 ACCENT = "#1e9bd7"
+KEY = [(DAMAGE[state], LABELS[state]) for state in STATES]
 LEGEND = "".join(
     f'<span><i class="dot" style="background:{DAMAGE[state]}"></i>{LABELS[state]}</span>' for state in STATES
 )

@@ -63,7 +63,7 @@ class Tabulated:
 
     def exceedance(self, ln_demand: np.ndarray) -> np.ndarray:
         demand = np.exp(ln_demand)
-        start = [self.harmless] * (self.harmless < self.levels[0])  # from there they rise to the first level
+        start = [self.harmless] if self.harmless < self.levels[0] else []  # from there they rise to the first level
         curves = [np.interp(demand, [*start, *self.levels], [0] * len(start) + [*row]) for row in self.probabilities]
         return np.minimum.accumulate(curves) * (demand >= self.harmless)
 

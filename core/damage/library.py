@@ -27,7 +27,8 @@ _COLUMNS = ("class", "damage_state", "median_pga_g", "beta")
 
 
 def _curves(rows: Iterable[tables.Row], median: str) -> Curves:
-    return Curves(*zip(*((row[median], row["beta"], row.get("factor", 1.0)) for row in rows), strict=True))
+    medians, betas, factors = zip(*((row[median], row["beta"], row.get("factor", 1.0)) for row in rows), strict=True)
+    return Curves(medians, betas, factors)
 
 
 @cache

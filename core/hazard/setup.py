@@ -25,6 +25,8 @@ from larzeh.core.sections import Earthquake, Weights
 if TYPE_CHECKING:
     from larzeh.core.study import Study
 
+OPENQUAKE_NAMES = {row["openquake"]: row["model"] for row in tables.rows("ground_motion_models") if row["openquake"]}
+
 
 def make_ground(study: "Study", faults: dict[str, Features]) -> Ground:
     shaking, magnitude = study.shaking, study.earthquake.magnitude
@@ -62,8 +64,7 @@ def _weights(study: "Study", remarks: list[Note]) -> dict[str, float]:
     if not shaking.logic_tree:
         return shaking.models
     tree = study._cached("logic tree", shaking.logic_tree, None, read_logic_tree)
-    same = {row["openquake"]: name for name, row in tables.keyed("ground_motion_models").items()}
-    names = same | shaking.model_names
+    names = OPENQUAKE_NAMES | shaking.model_names
     if lacking := [theirs for theirs in tree if theirs not in names]:
         example = ", ".join(f'"{theirs}" = "skip"' for theirs in lacking)
         raise InputError(
@@ -72,7 +73,7 @@ def _weights(study: "Study", remarks: list[Note]) -> dict[str, float]:
         )
     weights: dict[str, float] = {}
     for theirs, weight in tree.items():
-        if names[theirs] != same.get(theirs):
+        if names[theirs] != OPENQUAKE_NAMES.get(theirs):
             fate = "dropped" if names[theirs] == "skip" else f"replaced by {names[theirs]}"
             remarks.append(Note("edited", f"The logic tree's {theirs}, of weight {weight:g}, is {fate}."))
         if names[theirs] != "skip":

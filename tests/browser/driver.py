@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from urllib.parse import parse_qs, urlsplit
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+PATIENCE_S = int(os.environ.get("LARZEH_PATIENCE_S", 60))
 FIND = "name => [...Bokeh.index.all_views()].find(v => v.model.type == 'Figure' && v.model.name == name)"
 
 
@@ -70,7 +71,7 @@ class Visitor:
     def __init__(self, browser, width=1366, height=768):
         self.context = browser.new_context(viewport={"width": width, "height": height})
         self.page = self.context.new_page()
-        self.page.set_default_timeout(60_000)
+        self.page.set_default_timeout(PATIENCE_S * 1000)
         self.outside, self.errors = [], []
         self.page.on("pageerror", lambda error: self.errors.append(error.stack or str(error)))
         self.context.route(
@@ -78,7 +79,7 @@ class Visitor:
             lambda route: (self.outside.append(route.request.url), route.abort()),
         )
 
-    def until(self, condition, seconds=60):
+    def until(self, condition, seconds=PATIENCE_S):
         return until(condition, seconds, lambda pause: self.page.wait_for_timeout(1000 * pause))
 
     def open(self, url):

@@ -1,0 +1,121 @@
+"""The side panel for bringing files in, and for taking the study, its results and pictures away."""
+
+import asyncio
+import io
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import panel_material_ui as mui
+from bokeh.models import CustomJS
+
+from larzeh.app.form import FIELD, pair, stack
+from larzeh.app.importer import Importer
+from larzeh.app.session import Session
+from larzeh.app.style import help_text, html
+from larzeh.app.uploads import TOO_LARGE
+from larzeh.core import InputError, Result, limits
+from larzeh.core.io import outputs
+
+_PICTURE = (Path(__file__).parent / "plots" / "picture.js").read_text(encoding="utf-8")
+_PICTURES = {"Map": "map", "By layer": "states", "Range": "spread", "Curves": "fragility"}
+Writer = Callable[[Path], None]
+
+
+def files_panel(session: Session, importer: Importer) -> Any:
+    def heading(text: str) -> Any:
+        return html(f"<h3>{text}</h3>", margin=(12, 10, 0, 10))
+
+    def results(label: str, name: str, write: Callable[[Result, Path], None]) -> Any:
+        def writer() -> Writer:
+            result = session.result
+            return lambda path: write(result, path)
+
+        widget = _download(session, label, name, writer)
+
+        def follow(*_: Any) -> None:  # never a result that the settings have left behind
+            widget.disabled = session.result is None or session.busy or bool(session.error)
+
+        session.param.watch(follow, ["busy", "error", "result"])
+        follow()
+        return widget
+
+    def as_csv(result: Result, path: Path) -> None:
+        outputs.write_csv(result._analyses["facilities"].table, path, "utf-8-sig")  # Excel needs the mark for Persian
+
+    pictures = [_picture(label, name) for label, name in _PICTURES.items()]
+    return stack(
+        heading("Your own data"),
+        _file_input(session, importer),
+        help_text(
+            "A spreadsheet or GIS file of facilities, or a saved study. Also a ShakeMap, a raster, QuakeML, or "
+            "OpenQuake's files. Give a shapefile's parts together."
+        ),
+        heading("This study"),
+        _download(session, "Save with its data", "study.larzeh", lambda: session.study.copy().save),
+        heading("Results"),
+        results("GeoPackage", "results.gpkg", outputs.write_geopackage),
+        pair(results("CSV", "facilities.csv", as_csv), results("Excel", "results.xlsx", outputs.write_workbook)),
+        heading("Pictures"),
+        *map(pair, pictures[::2], pictures[1::2]),
+    )
+
+
+def _file_input(session: Session, importer: Importer) -> Any:
+    widget = mui.FileInput(
+        label="Drop or choose files",
+        multiple=True,
+        max_total_file_size=limits.UPLOAD_BYTES,
+        variant="outlined",
+        height=80,
+        sx={"borderStyle": "dashed", "height": "80px"},
+        **FIELD,
+    )
+    received, take = 0, widget._process_chunk
+
+    def counted_chunk(message: dict[str, Any]) -> None:
+        nonlocal received  # the browser's own check binds only a browser that runs it
+        received += len(message["data"])
+        if received <= limits.UPLOAD_BYTES:
+            take(message)
+        else:
+            widget._file_buffer.clear()
+            widget._buffer.clear()
+            session.notice = TOO_LARGE
+
+    def arrived(_: Any) -> None:
+        nonlocal received
+        received = 0
+        if widget.value:
+            files = dict(zip(widget.filename, widget.value, strict=True))
+            widget.clear()
+            importer.receive(files)
+
+    widget._process_chunk = counted_chunk
+    widget.param.watch(arrived, "value", onlychanged=False)
+    return widget
+
+
+def _download(session: Session, label: str, name: str, writer: Callable[[], Writer]) -> Any:
+    """`writer` takes what is needed from the session, and gives the work to do in a thread."""
+
+    def made(write: Writer) -> io.BytesIO:
+        with tempfile.TemporaryDirectory() as folder:
+            write(Path(folder, name))
+            return io.BytesIO(Path(folder, name).read_bytes())
+
+    async def content() -> io.BytesIO:
+        try:
+            return await asyncio.to_thread(made, writer())
+        except InputError as error:
+            session.notice = f"{name} was not made: {error}"
+            raise
+
+    return mui.FileDownload(label=label, filename=name, callback=content, variant="outlined", **FIELD)
+
+
+def _picture(label: str, name: str) -> Any:
+    widget = mui.Button(label=label, variant="outlined", **FIELD)
+    widget.js_on_click(args={"save": CustomJS(args={"name": name}, code=_PICTURE)}, code="save.execute(cb_obj)")
+    return widget

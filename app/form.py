@@ -1,0 +1,86 @@
+"""Widgets that write to a session, and follow it when anything else changes it."""
+
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from larzeh.app.session import Session
+from larzeh.core.io.table import as_text
+from larzeh.core.io.text import DIGITS
+
+FIT = {"sizing_mode": "stretch_width", "margin": (8, 10)}
+FIELD = {"size": "small", **FIT}
+State = Callable[[], dict[str, Any]]
+
+
+class Form:
+    items: list[Any]
+
+    def __init__(self, session: Session) -> None:
+        self._session, self._study = session, session.study
+        self._bound: list[tuple[Any, str, State]] = []
+        self._following = False
+
+    def _bind(self, widget: Any, key: str, state: State, write: Callable[[Any], None] | None = None) -> Any:
+        """`state` gives the widget's parameters as things are; `write` takes a new value.
+
+        The widget is off while the setting `key` has no effect.
+        """
+        self._bound.append((widget, key, state))
+        if write:
+            widget.param.watch(lambda event: None if self._following else write(event.new), "value")
+        return widget
+
+    def _number(self, key: str, value: Callable[[], Any], write: Callable[[Any], None], **options: Any) -> Any:
+        """A box for text, so that a blank can mean unset and a slip gets the study's own message."""
+        box = mui.TextInput(**FIELD | options)
+        return self._bind(box, key, lambda: {"value": as_text(value())}, lambda text: write(typed(text)))
+
+    def _follow(self, *_: Any) -> None:
+        self._following = True
+        try:
+            for widget, key, state in self._bound:
+                wanted = ({"disabled": bool(self._study._overruled(key))} if key else {}) | state()
+                widget.param.update({name: value for name, value in wanted.items() if getattr(widget, name) != value})
+        finally:
+            self._following = False
+
+
+def stack(*items: Any) -> Any:
+    return pn.Column(*items, sizing_mode="stretch_width")
+
+
+def pair(left: Any, right: Any) -> Any:
+    left.margin, right.margin = (9, 3, 6, 10), (9, 10, 6, 3)
+    return pn.Row(left, right, sizing_mode="stretch_width")
+
+
+def folds(items: Iterable[tuple[str, list[Any]]], **options: Any) -> Any:
+    return mui.Accordion(
+        *((title, stack(*contents)) for title, contents in items),
+        toggle=True,
+        disable_gutters=True,
+        elevation=0,
+        title_variant="body2",
+        dynamic=True,
+        sizing_mode="stretch_width",
+        margin=0,
+        sx={"& .MuiAccordionDetails-root": {"padding": 0}},
+        **options,
+    )
+
+
+def button(label: str, action: Callable[[], object], **options: Any) -> Any:
+    return mui.Button(label=label, on_click=lambda _: action(), **FIELD | {"variant": "outlined"} | options)
+
+
+def typed(text: str) -> Any:
+    """What was typed in a box: a number if it is one, in any digits and with either decimal mark."""
+    plain = text.strip().translate(DIGITS).replace("٫", ".").replace(",", ".")
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(plain)
+    return text.strip()

@@ -1,0 +1,277 @@
+"""The dialogs that take an upload from a file to the map."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import pandas as pd
+import panel as pn
+import panel_material_ui as mui
+
+from larzeh.app import uploads
+from larzeh.app.editor import class_options
+from larzeh.app.form import FIELD, button, folds, stack
+from larzeh.app.latest import Job, Latest
+from larzeh.app.session import Session
+from larzeh.app.style import help_text, html, plain_table
+from larzeh.app.uploads import COLUMNS, Upload
+from larzeh.core import InputError, Study
+from larzeh.core.damage.inventory import SCHEMA
+from larzeh.core.damage.library import classes_of
+from larzeh.core.errors import counted
+from larzeh.core.hazard.models import MODELS
+from larzeh.core.hazard.setup import OPENQUAKE_NAMES
+from larzeh.core.io import units
+from larzeh.core.io.earthquakes import read_logic_tree
+from larzeh.core.io.layers import expected_names
+from larzeh.core.io.sources import read_tables
+from larzeh.core.io.table import Table
+from larzeh.core.io.text import fold
+from larzeh.core.sections import RASTER_COLUMNS, Layer
+
+MOST_CLASSES = 60
+_MAIN = ("lon", "lat", "class", "name", "id")
+_BOX = {"size": "small", "width": 200, "margin": (9, 6)}
+_NONE = "(none)"
+
+
+class Importer:
+    def __init__(self, session: Session) -> None:
+        self._session, self._runner = session, Latest()
+        self._body, self._message = stack(), html()
+        self._confirm: Callable[[], None] = lambda: None
+        self._go = button("Show on the map", lambda: self._guarded(self._confirm), variant="contained")
+        actions = pn.Row(button("Cancel", self._close), self._go, width=380, align="end")
+        self.dialog = mui.Dialog(stack(self._body, self._message, actions), width_option="lg", margin=0)
+
+    def receive(self, files: dict[str, bytes]) -> None:
+        self._in_thread(lambda: uploads.keep(self._session.workspace, files), self._begin)
+
+    def _begin(self, upload: Upload) -> None:
+        self._upload = upload
+        if upload.kind == "layer":
+            self._options = {key: mui.TextInput(label=Layer.declared()[key].label, **_BOX) for key in _READING}
+            for widget in self._options.values():
+                widget.param.watch(lambda _: self._guarded(self._preview), "value")
+            self._show([self._reading(True)], lambda: None)
+            self._preview()
+        elif upload.kind == "raster":
+            self._ask_about_raster()
+        elif upload.kind == "shaking.logic_tree":
+            self._ask_about_models()
+        elif upload.kind == "study":
+            self._adopt(lambda: uploads.open_study(upload, self._session.workspace))
+        else:
+            self._change(uploads.with_file(upload))
+
+    def _show(self, items: list[Any], confirm: Callable[[], None]) -> None:
+        name = self._upload.path.name if self._upload.path.is_file() else "Your files"
+        self._body[:] = [html(f"<h2>{escape(name)}</h2>", margin=(14, 6, 0, 6)), *items]
+        self._confirm, self._message.object, self.dialog.open = confirm, "", True
+
+    def _close(self) -> None:
+        self._runner.cancel()
+        self.dialog.open = self._go.loading = False
+
+    def _fail(self, text: str) -> None:
+        self._go.loading = False
+        if self.dialog.open:
+            self._message.object = f'<p class="alert error" role="alert">{escape(text)}</p>'
+        else:
+            self._session.notice = f"{text} The open study is unchanged."
+
+    def _guarded(self, action: Callable[[], None]) -> None:
+        try:
+            action()
+        except InputError as error:
+            self._fail(str(error))
+
+    def _in_thread(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
+        def finish(value: Any) -> None:
+            self._go.loading = False
+            self._guarded(lambda: then(value))
+
+        def run(job: Job) -> None:
+            try:
+                value = work()
+            except Exception as error:  # whatever a strange file does, the visitor is told
+                text = str(error) if isinstance(error, InputError) else f"The file cannot be read: {error!r:.200}."
+                job.post(lambda: self._fail(text))
+            else:
+                job.post(lambda: finish(value) if job.current else None)
+
+        self._go.loading = True
+        self._runner.request(run)
+
+    def _adopt(self, build: Callable[[], Study]) -> None:
+        def finish(study: Study) -> None:
+            self._close()
+            self._session.open(study)
+
+        self._in_thread(lambda: Session.tried(build()), finish)
+
+    def _change(self, changes: dict[str, Any]) -> None:
+        study = self._session.study.copy()
+        study.update(changes)
+        self._adopt(lambda: study)
+
+    # A layer.
+
+    def _layer(self, **settings: Any) -> Layer:
+        options = {key: widget.value.strip() for key, widget in self._options.items()}
+        return Layer(file=str(self._upload.path), **options, **settings)
+
+    def _reading(self, unfolded: bool) -> Any:
+        boxes = pn.FlexBox(*self._options.values())
+        return folds([("Coordinate system, sheet and text options", [boxes])], active=[0] * unfolded)
+
+    def _preview(self) -> None:
+        layer, path = self._layer(), self._upload.path
+
+        def read() -> tuple[list[Table], dict[str, str]]:
+            tables = read_tables(path, expected_names(layer, SCHEMA), layer)
+            return tables, uploads.guess_columns(tables[0])
+
+        self._in_thread(read, lambda found: self._ask_about_layer(*found))
+
+    def _ask_about_layer(self, tables: list[Table], guessed: dict[str, str]) -> None:
+        table, study = tables[0], self._session.study
+        headers = {_NONE: ""} | {header: header for header in table.headers}
+        placed = table.geometry is not None or "wkt" in guessed
+        names = [name for name in COLUMNS if not (placed and name in ("lon", "lat"))]
+        columns = {
+            name: mui.Select(label=COLUMNS[name].label, options=headers, value=guessed.get(name, ""), **_BOX)
+            for name in names
+            if name in _MAIN or name in guessed
+        }
+        declared = {
+            name: mui.Select(label=f"Unit of {guessed[name]}", options=units.choices(unit), value=unit, **_BOX)
+            for name in columns
+            if (unit := COLUMNS[name].unit)
+        }
+        others = {COLUMNS[name].label: name for name in names if name not in columns}
+        more = mui.Select(label="Use another column as", options={"Choose…": ""} | others, **_BOX)
+        boxes = pn.FlexBox(
+            *(columns[name] for name in sorted(columns, key=(*_MAIN, *COLUMNS).index)), *declared.values(), more
+        )
+
+        def add(event: Any) -> None:
+            if (name := event.new) and name not in columns:
+                column = COLUMNS[name]
+                columns[name] = mui.Select(label=column.label, options=headers, **_BOX)
+                boxes.insert(-1, columns[name])
+                if column.unit:
+                    declared[name] = mui.Select(
+                        label="Its unit", options=units.choices(column.unit), value=column.unit, **_BOX
+                    )
+                    boxes.insert(-1, declared[name])
+
+        more.param.watch(add, "value")
+        classes = _ClassList(tables, class_options(classes_of(study)))
+        columns["class"].param.watch(lambda event: self._guarded(lambda: classes.show(event.new)), "value")
+        own = self._session.own and not study.reconstruction
+        fresh = mui.Select(
+            label="Put it in", options={"A new study": True, "The open study": False}, value=not own, **_BOX
+        )
+
+        def confirm() -> None:
+            chosen = {name: widget.value for name, widget in columns.items() if widget.value or name in guessed}
+            layer = self._layer(
+                columns=chosen, units={name: item.value for name, item in declared.items()}, **classes.settings()
+            )
+            name = uploads.layer_name(self._upload.path, {} if fresh.value else study.layers)
+            if not fresh.value:
+                self._change({"layers": {name: layer}})
+                return
+            curves = study._with_files(lambda file: str(study._path(file)))["facilities"]  # they were on offer above
+
+            def build() -> Study:
+                new = uploads.new_study(name, layer)
+                new.update({"facilities": curves})
+                return new
+
+            self._adopt(build)
+
+        rows = f"{counted(sum(map(len, tables)), 'row')}. The first few:"
+        preview = table.cells.head(3).map(lambda cell: "" if pd.isna(cell) else str(cell)[:40])
+        self._show(
+            [
+                html(f'<p class="muted">{rows}</p>{plain_table(preview)}', margin=(0, 6)),
+                html("<h3>1. Check which column is which</h3>", margin=(8, 6, 0, 6)),
+                boxes,
+                html("<h3>2. Say what each kind of facility is</h3>", margin=(4, 6, 0, 6)),
+                classes.view,
+                self._reading(False),
+                fresh,
+            ],
+            confirm,
+        )
+        classes.show(columns["class"].value)
+
+    # Other files that need a word from the user.
+
+    def _ask_about_raster(self) -> None:
+        options = {SCHEMA[name].label: name for name in (*RASTER_COLUMNS, "vs30")}
+        what, unit = mui.Select(label="It holds", options=options, **FIELD), mui.Select(label="In", **FIELD)
+
+        def offer(*_: Any) -> None:
+            unit.param.update(options=units.choices(SCHEMA[what.value].unit), value=SCHEMA[what.value].unit)
+
+        def confirm() -> None:
+            name, path = what.value, str(self._upload.path)
+            changes = {"shaking.vs30": path} if name == "vs30" else {f"shaking.rasters.{name}": path}
+            changes |= {f"shaking.units.{name}": unit.value} | (
+                {"shaking.source": "rasters"} if name == "pga_g" else {}
+            )
+            self._change(changes)
+
+        what.param.watch(offer, "value")
+        offer()
+        self._show([help_text("A raster does not say what it holds."), what, unit], confirm)
+
+    def _ask_about_models(self) -> None:
+        options = {"Drop it": "skip"} | {model.declared["label"]: name for name, model in MODELS.items()}
+        lacking = [name for name in read_logic_tree(self._upload.path) if name not in OPENQUAKE_NAMES]
+        choices = {name: mui.Select(label=name, options=options, **FIELD) for name in lacking}
+
+        def confirm() -> None:
+            names = {name: widget.value for name, widget in choices.items()}
+            self._change({"shaking.logic_tree": str(self._upload.path), "shaking.model_names": names})
+
+        if choices:
+            self._show([help_text("Larzeh lacks these models. Replace or drop each."), *choices.values()], confirm)
+        else:
+            confirm()
+
+
+_READING = ("crs", "layer", "encoding", "separator", "decimal")
+
+
+class _ClassList:
+    """A searchable list for each of the file's class names that is not one of Larzeh's."""
+
+    def __init__(self, tables: list[Table], options: dict[str, str]) -> None:
+        self._tables, self._options = tables, {"Leave out": "skip"} | options
+        self._lists: dict[str, Any] = {}
+        self._column = ""
+        self.view = pn.FlexBox()
+
+    def show(self, column: str) -> None:
+        self._column, self._lists, self.view[:] = column, {}, []
+        known, counts, spelt = set(map(fold, self._options.values())), dict[str, int](), dict[str, str]()
+        for table in self._tables if column else ():
+            header = table.find([column])
+            for word, count in pd.Series(table.text(header) if header else []).value_counts().items():
+                if word and fold(word) not in known:
+                    word = spelt.setdefault(fold(word), word)
+                    counts[word] = counts.get(word, 0) + count
+        if len(counts) > MOST_CLASSES:
+            raise InputError(f"'{column}' has {len(counts):,} different values. Choose the column that names the kind.")
+        labels = {word: f"{word[:40]} ({counted(count, 'row')})" for word, count in counts.items()}
+        for word, label in labels.items() if column else [("", "Every row")]:
+            self._lists[word] = mui.Select(label=label, options=self._options, searchable=True, **_BOX | {"width": 345})
+        self.view[:] = list(self._lists.values()) or [help_text("Every class in the file is one of Larzeh's.")]
+
+    def settings(self) -> dict[str, Any]:
+        chosen = {word: widget.value for word, widget in self._lists.items()}
+        return {"classes": chosen} if self._column else {"defaults": {"class": chosen[""]}}
