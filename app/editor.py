@@ -46,7 +46,7 @@ class AssetForm(Form):
         delete = button("Delete", lambda: edits.delete_asset(session))
         self.items = [
             help_text(
-                "Tap a facility, then drag it or change it here. Double-tap a cell of the table to edit it, or the map to add one."
+                "Tap a facility to drag or change it. Double-tap a table cell to edit it, or the map to add one."
             ),
             self._bind(name, "", lambda: {"value": self._get("name") or ""}, self._writer("name")),
             self._bind(kind, "", self._classes, self._writer("class")),

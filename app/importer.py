@@ -45,6 +45,7 @@ class Importer:
         self.dialog = mui.Dialog(stack(self._body, self._message, actions), width_option="lg", margin=0)
 
     def receive(self, files: dict[str, bytes]) -> None:
+        self._session.notice = ""
         self._in_thread(lambda: uploads.keep(self._session.workspace, files), self._begin)
 
     def _begin(self, upload: Upload) -> None:
@@ -53,7 +54,6 @@ class Importer:
             self._options = {key: mui.TextInput(label=Layer.declared()[key].label, **_BOX) for key in _READING}
             for widget in self._options.values():
                 widget.param.watch(lambda _: self._guarded(self._preview), "value")
-            self._show([self._reading(True)], lambda: None)
             self._preview()
         elif upload.kind == "raster":
             self._ask_about_raster()
@@ -71,10 +71,9 @@ class Importer:
 
     def _close(self) -> None:
         self._runner.cancel()
-        self.dialog.open = self._go.loading = False
+        self.dialog.open = False
 
     def _fail(self, text: str) -> None:
-        self._go.loading = False
         if self.dialog.open:
             self._message.object = f'<p class="alert error" role="alert">{escape(text)}</p>'
         else:
@@ -86,21 +85,19 @@ class Importer:
         except InputError as error:
             self._fail(str(error))
 
-    def _in_thread(self, work: Callable[[], Any], then: Callable[[Any], None]) -> None:
-        def finish(value: Any) -> None:
-            self._go.loading = False
-            self._guarded(lambda: then(value))
-
+    def _in_thread(
+        self, work: Callable[[], Any], then: Callable[[Any], None], failed: Callable[[str], None] | None = None
+    ) -> None:
         def run(job: Job) -> None:
             try:
                 value = work()
             except Exception as error:  # whatever a strange file does, the visitor is told
                 text = str(error) if isinstance(error, InputError) else f"The file cannot be read: {error!r:.200}."
-                job.post(lambda: self._fail(text))
+                job.post(lambda: (failed or self._fail)(text))
             else:
-                job.post(lambda: finish(value) if job.current else None)
+                job.post(lambda: self._guarded(lambda: then(value)) if job.current else None)
 
-        self._go.loading = True
+        self._message.object = '<p class="alert quiet">Reading…</p>'
         self._runner.request(run)
 
     def _adopt(self, build: Callable[[], Study]) -> None:
@@ -132,7 +129,11 @@ class Importer:
             tables = read_tables(path, expected_names(layer, SCHEMA), layer)
             return tables, uploads.guess_columns(tables[0])
 
-        self._in_thread(read, lambda found: self._ask_about_layer(*found))
+        def failed(text: str) -> None:  # a sheet or an encoding may be all that it needs
+            self._show([self._reading(True)], self._preview)
+            self._fail(text)
+
+        self._in_thread(read, lambda found: self._ask_about_layer(*found), failed)
 
     def _ask_about_layer(self, tables: list[Table], guessed: dict[str, str]) -> None:
         table, study = tables[0], self._session.study

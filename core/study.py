@@ -1,6 +1,7 @@
 """A study: every setting of one what-if, and the file that keeps them."""
 
 import os
+import re
 import tomllib
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -105,14 +106,16 @@ class Study(Section):
     @classmethod
     def _parse(cls, text: str) -> Self:
         try:
-            settings = tomllib.loads(text)
+            settings = tomllib.loads(re.sub(r"\r\n?", "\n", re.sub("(?<==)\u00a0|\u00a0(?==)", " ", text)))
         except (ValueError, RecursionError) as error:
             raise InputError(
                 f"this is not valid TOML: {error}. Text goes in straight quotes, and paths use / and not \\."
             ) from None
         version = settings.pop("format", FORMAT)
         if version != FORMAT:
-            raise InputError(f"format {version!r} is not format {FORMAT}. Upgrade Larzeh to open it.")
+            newer = isinstance(version, int) and version > FORMAT
+            remedy = "Upgrade Larzeh to open it." if newer else f"Write format = {FORMAT}."
+            raise InputError(f"format {version!r} is not one that this version reads. {remedy}")
         study = cls()
         for name, value in settings.items():
             study._assign(name, value)

@@ -90,19 +90,20 @@ def ewkt(path):
 FORMS = {
     "xlsx": workbook,
     "kml": kml,
-    "kml from GDAL": lambda folder: written(folder / "a.kml", lambda path: POINTS.rename(columns={"id": "ID"}).to_file(path, driver="KML")),
+    "kml from GDAL": lambda folder: written(folder / "a.kml", POINTS.rename(columns={"id": "ID"}).to_file),
     "kmz": lambda folder: zipped(folder / "a.kmz", [kml(folder)]),
     "zipped shapefile": lambda folder: zipped(folder / "b.zip", shapefile(folder)),
     "wkt": lambda folder: written(folder / "a.csv", lambda path: POINTS.to_csv(path, index=False)),
     "ewkt": lambda folder: written(folder / "a.csv", ewkt),
     "multipoints": lambda folder: written(
-        folder / "a.gpkg", POINTS.set_geometry(shapely.multipoints(POINTS.geometry.to_numpy()[:, None]), crs=4326).to_file
+        folder / "a.gpkg",
+        POINTS.set_geometry(shapely.multipoints(POINTS.geometry.to_numpy()[:, None]), crs=4326).to_file,
     ),
     "folder": several,
     "pattern": lambda folder: several(folder) / "part*",
     "DataFrame": lambda _: ROWS.set_index("id"),
     "GeoDataFrame": lambda _: UTM,
-}  # fmt: skip
+}
 
 
 @pytest.fixture(scope="module")
@@ -131,7 +132,8 @@ def test_every_form_gives_one_result_and_travels_in_a_saved_study(tmp_path, clea
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1256"])
 def test_a_study_file_in_any_encoding(tmp_path, clean, encoding):
     ROWS.to_csv(tmp_path / "مخازن.csv", index=False)
-    text = 'iterations = 200\n[earthquake]\nmagnitude = 7\nepicenter = [58, 36]\nstrike = 0\n[layers.a]\nfile = "مخازن.csv"'
+    text = "iterations = 200\n[earthquake]\nmagnitude = 7\nepicenter = [58, 36]\nstrike = 0\n"
+    text += '[layers.a]\nfile = "مخازن.csv"'
     (tmp_path / "s.toml").write_text(text, encoding, newline="\r\n")
     same(Study.load(tmp_path / "s.toml").run(), clean)
 

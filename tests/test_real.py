@@ -59,8 +59,16 @@ def run(layer, epicenter=None, **sections):
 TANKS = {"defaults": {"class": "PST2"}}
 FUELS = dict.fromkeys(["Natural Gas", "Hydro", "Oil", "Fuel Oil", "Wind", "Solar", "Nuclear"], "EPP4")
 INVENTORIES = {
-    "lifelines/iran/power_plants_wri.csv": ({"columns": {"class": "Fuel", "id": "Power Plant ID"}, "classes": FUELS}, 124, 103),
-    "lifelines/iran/grid_nodes_osm.csv": ({"columns": {"class": "typ"}, "classes": {"substation": "ESS5", "plant": "EPP3"}}, 341, 191),
+    "lifelines/iran/power_plants_wri.csv": (
+        {"columns": {"class": "Fuel", "id": "Power Plant ID"}, "classes": FUELS},
+        124,
+        103,
+    ),
+    "lifelines/iran/grid_nodes_osm.csv": (
+        {"columns": {"class": "typ"}, "classes": {"substation": "ESS5", "plant": "EPP3"}},
+        341,
+        191,
+    ),
     "lifelines/iran/dams_grand.csv": (TANKS | {"columns": {"lon": "DamLon", "lat": "DamLat"}}, 56, 56),
     "lifelines/iran/grid_links_osm.csv": (TANKS, 468, 468),
     "lifelines/iran/gas_pipelines": (TANKS, 38, 38),
@@ -70,7 +78,7 @@ INVENTORIES = {
     "lifelines/epanet/ky4_tanks.geojson": (TANKS, 4, 4),
     "buildings/ergo_memphis_hospitals.csv": (TANKS, 22, 22),
     "flood/jakarta_buildings.gpkg": (TANKS, 7689, 7689),
-}  # fmt: skip
+}
 
 
 @pytest.mark.parametrize("name", INVENTORIES)

@@ -117,7 +117,8 @@ def test_xml_can_name_neither_entities_nor_outside_files(secret, address):
 @pytest.mark.parametrize("suffix", ["vrt", "gpkg", "shp", "geojson", "json", "kml", "csv", "xlsx"])
 def test_gdals_indirect_formats_are_refused_under_any_ending(secret, address, suffix):
     for target in (secret, f"/vsicurl/{address}.csv"):
-        vrt = f'<OGRVRTDataSource><OGRVRTLayer name="secret"><SrcDataSource>{target}</SrcDataSource></OGRVRTLayer></OGRVRTDataSource>'
+        source = f"<SrcDataSource>{target}</SrcDataSource>"
+        vrt = f'<OGRVRTDataSource><OGRVRTLayer name="secret">{source}</OGRVRTLayer></OGRVRTDataSource>'
         with pytest.raises(InputError):
             upload_and_run(QUAKE + f"[layers.b]\nfile = 'b.{suffix}'", {f"b.{suffix}": vrt, "b.dbf": "", "b.shx": ""})
 

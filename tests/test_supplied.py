@@ -53,7 +53,8 @@ def fragility(tmp_path, states, *functions):
 
 def discrete(name, imt, levels, **poes):
     rows = "".join(f'<poes ls="{state}">{values}</poes>' for state, values in poes.items())
-    return f'<fragilityFunction id="{name}"><imls imt="{imt}" noDamageLimit="0.1">{levels}</imls>{rows}</fragilityFunction>'
+    demand = f'<imls imt="{imt}" noDamageLimit="0.1">{levels}</imls>'
+    return f'<fragilityFunction id="{name}">{demand}{rows}</fragilityFunction>'
 
 
 def test_discrete_curves_their_limit_and_their_measure(make_study, tmp_path):

@@ -12,8 +12,8 @@ from larzeh.core.errors import InputError
 from larzeh.core.io.delimited import read_delimited
 from larzeh.core.io.files import read_bytes
 from larzeh.core.io.sources import read_table
-from larzeh.core.io.table import Table
-from larzeh.core.io.text import decode
+from larzeh.core.io.table import Table, as_text
+from larzeh.core.io.text import DIGITS, decode
 
 IMTS = {"pga_g": "PGA", "pgv_cm_s": "PGV", "sa03_g": "SA(0.3)", "sa10_g": "SA(1.0)"}
 _SITE, _EVENT = ("sid", "site_id", "custom_site_id"), ("eid", "event_id")
@@ -33,7 +33,7 @@ def read_fields(path: Path) -> Fields:
     headers = {ours: header for ours, imt in IMTS.items() if (header := table.find([f"gmv_{imt}", imt]))}
     if not (site and event and "pga_g" in headers and len(table)):
         raise InputError(f"{path.name} needs rows of sid, eid and gmv_PGA, as OpenQuake exports them.")
-    (row, sites), (column, events) = pd.factorize(table.text(site)), pd.factorize(table.text(event))
+    (row, sites), (column, events) = pd.factorize(_ids(table, site)), pd.factorize(_ids(table, event))
     if (repeated := pd.Series(row * len(events) + column).duplicated()).any():
         raise InputError(f"{table.where(int(repeated.argmax()))} repeats a site and an event. Keep one of the rows.")
     limits.check_rows(len(sites) * len(events) // 10, f"{path.name}, with every site in every event,")
@@ -44,7 +44,18 @@ def read_fields(path: Path) -> Fields:
             raise InputError(f"{table.where(int(np.isnan(given).argmax()), header)} is blank. Give its shaking.")
         values[ours] = np.full((len(sites), len(events)), np.nan)
         values[ours][row, column] = given
-    return Fields(path.name, list(sites), values, _places(table) if table.has_any(("lon", "lat"), 2) else {})
+    return Fields(path.name, sites.tolist(), values, _places(table) if table.has_any(("lon", "lat"), 2) else {})
+
+
+def _ids(table: Table, column: str) -> np.ndarray:
+    """Ids as text, with 7.0 the same as 7."""
+    codes, ids = pd.factorize(table.text(column))
+    if (blank := ids[codes] == "").any():
+        raise InputError(f"{table.where(int(blank.argmax()), column)} is blank. Give its id, or remove the row.")
+    plain = (key.translate(DIGITS) for key in ids)
+    return np.array([as_text(float(key)) if re.fullmatch(r"\d+(\.\d*)?(E\+\d+)?", key) else key for key in plain])[
+        codes
+    ]
 
 
 def read_sites(path: Path) -> Places:
@@ -59,6 +70,6 @@ def _places(table: Table) -> Places:
     lon, lat, site = table.find(["lon", "longitude"]), table.find(["lat", "latitude"]), table.find(_SITE)
     if not (lon and lat):
         raise InputError(f"{table.name} has no lon and lat. Give each site both.")
-    ids = table.text(site) if site else map(str, range(len(table)))
+    ids = _ids(table, site) if site else map(str, range(len(table)))
     places = np.column_stack([table.numbers(lon, (-180, 360)), table.numbers(lat, (-90, 90))])
     return {key: (x, y) for key, (x, y) in zip(ids, places, strict=True) if not np.isnan(x + y)}

@@ -7,6 +7,7 @@ import pytest
 from larzeh.core import Study
 
 PLANT = "Power plant, medium or large, unanchored (EPP4)"
+CURVES = {"median": [0.1, 0.2, 0.3, 0.4], "beta": [0.5] * 4}
 MARKUP = "<img src=x onerror=\"throw Error('ran')\">"
 
 
@@ -27,10 +28,18 @@ def download(tab, label, folder):
 
 
 def changed(tab, act):
+    tab.settle()
     before = tab.plotted("states")
     act()
     tab.until(lambda: tab.plotted("states") != before)
     tab.settle()
+
+
+def edit_cell(tab, cell, text):
+    cell.click()
+    tab.settle()  # the table redraws as it comes into view
+    cell.dblclick()
+    tab.page.locator(".tabulator-editing input").fill(text)
 
 
 def show(tab):
@@ -84,12 +93,11 @@ def test_assets_are_added_changed_and_deleted_with_undo(visit, neyshabur):
     assert " of 67 " in tab.headline()
     assert tab.asset("New facility 1") == pytest.approx([x + 150, y - 150], abs=2)
 
-    page.locator(".tabulator-row", has_text="New facility 1").locator("[tabulator-field=lat]").dblclick()
-    page.locator(".tabulator-editing input").fill("36.1")
+    edit_cell(tab, page.locator(".tabulator-row", has_text="New facility 1").locator("[tabulator-field=lat]"), "36.1")
     changed(tab, lambda: page.keyboard.press("Enter"))
-    assert tab.asset("New facility 1")[1] > y
+    assert page.get_by_label("Latitude (°)").input_value() == "36.1"
 
-    page.locator(".tabulator-row", has_text="Gas pressure-reduction station 8").locator("[tabulator-field=id]").click()
+    page.locator(".tabulator-row", has_text="Pumping station 8").locator("[tabulator-field=id]").click()
     tab.until(lambda: page.get_by_label("Name", exact=True).input_value().endswith("station 8"))
     changed(tab, page.get_by_role("button", name="Delete").click)
     assert " of 66 " in tab.headline()
@@ -133,8 +141,8 @@ def test_persian_survives_markup_stays_text_and_a_bad_file_changes_nothing(visit
     titled.save(folder / "titled.larzeh")
     changed(tab, lambda: upload(tab, folder / "titled.larzeh"))
     side(tab, "Edit")
-    page.locator(".tabulator-cell[tabulator-field=class]").first.dblclick()
-    page.locator(".tabulator-editing input").fill("img")
+    edit_cell(tab, page.locator(".tabulator-cell[tabulator-field=class]").first, "")
+    page.keyboard.type("img")
     page.locator(".tabulator-edit-list-item", has_text="img").first.wait_for()
     page.keyboard.press("Escape")
     assert page.locator("img[src=x]").count() == 0
@@ -146,6 +154,3 @@ def test_persian_survives_markup_stays_text_and_a_bad_file_changes_nothing(visit
     upload(tab, folder / "bad.larzeh")
     page.get_by_role("alert").filter(has_text="outside the upload").wait_for()
     assert tab.headline() == before
-
-
-CURVES = {"median": [0.1, 0.2, 0.3, 0.4], "beta": [0.5] * 4}
