@@ -45,9 +45,7 @@ class AssetForm(Form):
         name = mui.TextInput(label="Name", **FIELD)
         delete = button("Delete", lambda: edits.delete_asset(session))
         self.items = [
-            help_text(
-                "Tap a facility to drag or change it. Double-tap a table cell to edit it, or the map to add one."
-            ),
+            help_text("Tap a facility to drag or change it, or edit the table below. Double-tap the map to add one."),
             self._bind(name, "", lambda: {"value": self._get("name") or ""}, self._writer("name")),
             self._bind(kind, "", self._classes, self._writer("class")),
             pair(self._box("lon", "Longitude (°)"), self._box("lat", "Latitude (°)")),

@@ -8,7 +8,7 @@ from larzeh.core import InputError, Study
 
 CLEAN = """\
 id,name,class,lon,lat,vs30
-A1,مخزن آب,PST2,58.125,36.25,400
+A1,مخزن آب,PST2,58.1255,36.25,400
 007,پست برق,ESS2,58.2,36.1,1100
 A3,,EPP3,58.05,35.9,
 """
@@ -42,11 +42,12 @@ SAVED_AS = {
     "thousands": CLEAN.replace("1100", '"1,100"'),
     "european thousands": CLEAN.replace(",", ";").replace(".", ",").replace("1100", "1.100"),
     "excel hint": "sep=;\n" + CLEAN.replace(",", ";"),
-    "persian digits": CLEAN.replace("58.125", "۵۸٫۱۲۵").replace("400", "٤٠٠").replace("PST2", "PST۲"),
+    "persian digits": CLEAN.replace("58.1255", "۵۸٫۱۲۵۵").replace("400", "٤٠٠").replace("PST2", "PST۲"),
     "letter case": CLEAN.replace("id,name,class,lon,lat", "ID,Name,CLASS,Longitude,LAT").replace("PST2", "pst2"),
     "padding": CLEAN.replace(",", " ,\u00a0"),
     "titles and blanks": "Facilities, 2020\n\n" + CLEAN.replace("\n007", "\n,,,,,\n\n007") + "\n \n",
     "missing marks": CLEAN.replace("35.9,", "35.9,NA").replace("A3,", "A3,n/a"),
+    "a late odd number": CLEAN.replace("58.05", "۵۸/۰۵"),
     "line ends": CLEAN.replace("\n", "\r"),
     "trailing separators": CLEAN.replace("\n", ",\r\n"),
 }

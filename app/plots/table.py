@@ -113,7 +113,8 @@ class AssetTable:
             for item in assets.analysis.library.values()
         ]
         if self._widget is not None and self._made_for == (list(rows), classes):
-            self._widget.value = rows
+            if not rows.equals(self._widget.value):  # a redraw would close a cell that is being edited
+                self._widget.value = rows
             return
         self._made_for = (list(rows), classes)
         formats = {"pga_g": "0.00", "lon": "0.00000", "lat": "0.00000", "count": "0,0.[0]"} | dict.fromkeys(

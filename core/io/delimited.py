@@ -12,12 +12,13 @@ import pandas as pd
 
 from larzeh.core import limits
 from larzeh.core.errors import InputError
-from larzeh.core.io.table import Table
+from larzeh.core.io.table import Table, is_tidy
 from larzeh.core.io.text import PADDING, decode, fold
 from larzeh.core.notes import Note
 
 _SEPARATORS = ",;\t|#؛،: "
 _SAMPLE_ROWS = 200
+COORDINATES = ("lon", "lat", "longitude", "latitude", "x", "y")
 
 
 def read_delimited(
@@ -34,32 +35,65 @@ def read_delimited(
     known = {fold(column) for column in expected}
     samples = {mark: _sample(text, mark) for mark in separator or _SEPARATORS}
     separator = max(samples, key=lambda mark: _fit(samples[mark], known))
+    head = samples[separator]
     if not separator.isascii():  # the fast parser takes single bytes
-        text, samples[";"], separator = text.replace(separator, "\x1f"), samples[separator], "\x1f"
-    width = max(map(len, samples.get(separator) or samples[";"]), default=1)
-    if width > limits.COLUMNS:
+        text, separator = text.replace(separator, "\x1f"), "\x1f"
+    if max(map(len, head), default=0) > limits.COLUMNS:
         raise InputError(f"{name} has over {limits.COLUMNS:,} columns. Keep only those that the study needs.")
+    data = text.replace("\r\n", "\n").replace("\r", "\n").encode()
     try:
-        grid = pd.read_csv(
-            io.StringIO(text, newline=None), sep=separator, header=None, names=range(width + 1), dtype=object,
-            na_filter=False, skip_blank_lines=False, skipinitialspace=True, index_col=False,
-        )  # fmt: skip
+        grid = _parse(data, separator, head, _plain_coordinates(head, known))
     except pd.errors.EmptyDataError:
         grid = pd.DataFrame()
     except pd.errors.ParserError as error:
         raise InputError(_explain(name, str(error))) from None
-    table = from_grid(grid, name, expected, strict=True)
+    table = from_grid(grid, name, expected, head)
+    table.mark_seen = "." if (grid.dtypes == "float64").any() else None
     if used.startswith("cp") and not encoding:
         table.notes.append(Note("assumed", f"{name} was read as Windows-{used[2:]} text (setting: encoding)."))
     return table
 
 
-def from_grid(grid: pd.DataFrame, name: str, expected: Collection[str], strict: bool = False) -> Table:
+def _plain_coordinates(head: list[list[str]], known: Collection[str]) -> dict[int, list[str]]:
+    """The coordinate columns that begin as plain decimals, each with the text above its numbers."""
+    start = _header_row(head, known) if any(map(any, head)) else len(head)
+    found = {}
+    for index, name in enumerate(head[start] if start < len(head) else []):
+        cells = [row[index] if index < len(row) else "" for row in head]
+        if fold(name) in COORDINATES and any(re.fullmatch(r"-?\d+\.\d{4,}", cell) for cell in cells[start:]):
+            found[index] = ["", *cells[: start + 1]]
+    return found
+
+
+def _parse(data: bytes, separator: str, head: list[list[str]], numeric: dict[int, list[str]]) -> pd.DataFrame:
+    """Every cell as text; but the `numeric` columns as numbers if they all are, which saves a third of the time."""
+    columns = range(max(map(len, head), default=1) + 1)
+    try:
+        return pd.read_csv(
+            io.BytesIO(data),
+            sep=separator,
+            header=None,
+            names=columns,
+            dtype={index: float if index in numeric else object for index in columns},
+            na_filter=bool(numeric),
+            na_values=numeric,
+            keep_default_na=False,
+            skip_blank_lines=False,
+            skipinitialspace=True,
+            index_col=False,
+        )
+    except ValueError:
+        if not numeric:
+            raise
+        return _parse(data, separator, head, {})
+
+
+def from_grid(grid: pd.DataFrame, name: str, expected: Collection[str], sample: list[list[str]] | None = None) -> Table:
     """The table in a grid of cells that may have titles above it and blank rows in it.
 
-    With `strict`, a cell beyond the header's last is refused: its row has probably slipped.
+    With the `sample` of a delimited file, a cell beyond the header's last is refused: its row has probably slipped.
     """
-    head = [[str(cell).strip(PADDING) for cell in row] for row in grid.iloc[:_SAMPLE_ROWS].to_numpy()]
+    head = sample or [[str(cell).strip(PADDING) for cell in row] for row in grid.iloc[:_SAMPLE_ROWS].to_numpy()]
     if not any(map(any, head)):
         raise InputError(f"{name} is empty. It needs a row of column names, and rows below it.")
     start = _header_row(head, {fold(column) for column in expected})
@@ -69,16 +103,22 @@ def from_grid(grid: pd.DataFrame, name: str, expected: Collection[str], strict: 
     for column in body.columns:
         if blank.any():
             cells = body[column].to_numpy()[blank]
-            blank[blank] = [isinstance(cell, str) and not cell.strip(PADDING) for cell in cells]
+            blank[blank] = not is_tidy(cells) and _blank(cells)
     body = body[~blank] if blank.any() else body
     lines = body.index.to_numpy() + 1
-    for column in body.columns[width:] if strict else []:
+    for column in body.columns[width:] if sample else []:
         cells = body[column].to_numpy()
         extra = [index for index in np.flatnonzero(cells != "") if cells[index].strip(PADDING)]
         if extra:
             raise InputError(_too_wide(f"{name}, row {extra[0] + 1} (line {lines[extra[0]]})"))
     names = [cell or f"column {index + 1}" for index, cell in enumerate(header[:width])]
     return Table(name, body.iloc[:, :width].set_axis(names, axis=1).reset_index(drop=True), lines)
+
+
+def _blank(cells: np.ndarray) -> np.ndarray | list[bool]:
+    if cells.dtype != object:
+        return np.isnan(cells)
+    return [isinstance(cell, str) and not cell.strip(PADDING) for cell in cells]
 
 
 def _sample(text: str, separator: str) -> list[list[str]]:

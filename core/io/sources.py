@@ -12,7 +12,7 @@ import pandas as pd
 from larzeh.core import limits
 from larzeh.core.errors import InputError
 from larzeh.core.io import features, vector
-from larzeh.core.io.delimited import from_grid, read_delimited
+from larzeh.core.io.delimited import COORDINATES, from_grid, read_delimited
 from larzeh.core.io.files import read_bytes, require, siblings
 from larzeh.core.io.table import Table
 from larzeh.core.io.workspace import Workspace, is_archive, open_archive, unpack
@@ -20,7 +20,6 @@ from larzeh.core.sections import Layer
 
 _TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", ".psv")
 _SUFFIXES = (*_TEXT, ".xlsx", ".xlsm", ".geojson", ".json", ".gpkg", ".shp", ".kml", ".kmz", ".zip")
-_PLACED = ("lon", "lat", "longitude", "latitude", "x", "y")
 _OTHER_PROGRAMS = (".xls", ".ods", ".gdb", ".mdb", ".dwg", ".dxf", ".rar", ".7z", ".gz", ".vrt", ".pdf", ".docx")
 
 
@@ -140,5 +139,5 @@ def _read_workbook(path: Path, expected: Collection[str], sheet: str | None) -> 
         raise InputError(f"{path.name} cannot be read as a workbook ({error!r:.100}). Save it again.") from None
     tables = {title: from_grid(grid, path.name, expected) for title, grid in grids.items()}
     # Sheets of notes need no choosing, where only one sheet has places.
-    placed = [title for title, table in tables.items() if table.has_any(_PLACED, 2)]
+    placed = [title for title, table in tables.items() if table.has_any(COORDINATES, 2)]
     return tables[vector.choose_layer(path.name, placed if len(placed) == 1 and not sheet else list(tables), sheet)]

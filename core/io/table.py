@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -18,6 +19,8 @@ ANY: Bounds = (-np.inf, np.inf)
 FORMULA_STARTS = ("=", "+", "-", "@")
 _GUARDED = tuple(f"'{start}" for start in FORMULA_STARTS)  # how CSV files keep a cell from being a formula
 _BLANK = {"", "na", "n/a", "n.a.", "#n/a", "<na>", "nan", "null", "<null>", "\\n", "-", "--", "–", "—", "?"}
+_UNTIDY_START = re.compile(rf"\0(?:[\0'{PADDING}]|(?=[nN#<\\–—?-])(?i:{'|'.join(map(re.escape, _BLANK))})\0)")
+_UNTIDY_END = re.compile(rf"\0(?<=[{PADDING}]\0)")
 _NUMERALS = DIGITS | str.maketrans("٫．/،−–－", "...,---", f"٬'’{PADDING}")
 _GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ".,"}
 _DECIMAL = {mark: re.compile(rf"[+-]?[\d{other}]*\{mark}\d+([eE][+-]?\d+)?") for mark, other in (".,", ",.")}
@@ -33,6 +36,7 @@ class Table:
     geometry: np.ndarray | None = None
     crs: Any = None
     decimal: str | None = None
+    mark_seen: str | None = None  # in columns that were parsed as numbers
     notes: list[Note] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -63,7 +67,10 @@ class Table:
 
     def text(self, column: str) -> np.ndarray:
         """A column as an array of str, unpadded, with "" for a blank."""
-        codes, values = pd.factorize(self.cells[column].to_numpy(dtype=object))
+        cells = self.cells[column].to_numpy(dtype=object, copy=True)
+        if is_tidy(cells):
+            return cells
+        codes, values = pd.factorize(cells)
         return np.array([*map(as_text, values), ""], dtype=object)[codes]
 
     def numbers(self, column: str, bounds: Bounds = ANY, hint: str = "", likely: Bounds | None = None) -> np.ndarray:
@@ -90,11 +97,11 @@ class Table:
             rest = replace(self, cells=self.cells.assign(**{column: series.where(~known, "").map(as_text)}))
             return np.where(known, series.where(known).astype(float), rest._floats(column, bounds) if len(self) else 0)
         if (self.decimal or self._mark_in_file) != ",":
-            try:
-                cells = series.to_numpy(dtype=object)
+            cells = series.to_numpy(dtype=object)
+            with suppress(TypeError, ValueError):
+                return cells.astype(float)
+            with suppress(TypeError, ValueError):
                 return np.where(cells == "", np.nan, cells).astype(float)
-            except (TypeError, ValueError):
-                pass
         codes, cells = pd.factorize(self.text(column))
         numerals = [cell.translate(_NUMERALS) for cell in cells]
         mark = self.decimal or _decimal_mark(numerals) or self._mark_in_file
@@ -110,7 +117,18 @@ class Table:
     @cached_property
     def _mark_in_file(self) -> str | None:
         sample = self.cells.iloc[:200].to_numpy(dtype=object).ravel()
-        return _decimal_mark([cell.translate(_NUMERALS) for cell in sample if isinstance(cell, str)])
+        return self.mark_seen or _decimal_mark([cell.translate(_NUMERALS) for cell in sample if isinstance(cell, str)])
+
+
+def is_tidy(cells: np.ndarray) -> bool:
+    """Whether every cell is text, and none is blank or changed by `as_text`. One scan is far quicker than a loop."""
+    if cells.dtype != object:
+        return False
+    try:
+        joined = "\0".join(["", *cells, ""])
+    except TypeError:
+        return False
+    return not (_UNTIDY_START.search(joined) or _UNTIDY_END.search(joined))
 
 
 def as_text(cell: Any) -> str:

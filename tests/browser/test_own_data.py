@@ -36,9 +36,9 @@ def changed(tab, act):
 
 
 def edit_cell(tab, cell, text):
-    cell.click()
+    tab.page.get_by_text("Assumptions and sources").scroll_into_view_if_needed()
     tab.settle()  # the table redraws as it comes into view
-    cell.dblclick()
+    cell.click()
     tab.page.locator(".tabulator-editing input").fill(text)
 
 
