@@ -213,7 +213,7 @@ class Importer:
 
     def _ask_about_raster(self) -> None:
         options = {SCHEMA[name].label: name for name in (*RASTER_COLUMNS, "vs30")}
-        what, unit = mui.Select(label="It holds", options=options, **FIELD), mui.Select(label="In", **FIELD)
+        what, unit = mui.Select(label="It holds", options=options, **FIELD), mui.Select(label="Unit", **FIELD)
 
         def offer(*_: Any) -> None:
             unit.param.update(options=units.choices(SCHEMA[what.value].unit), value=SCHEMA[what.value].unit)

@@ -3,9 +3,11 @@
 import asyncio
 import threading
 
+import holoviews as hv
 import pytest
+from bokeh.models import ColumnDataSource
 
-from larzeh.app import link, session
+from larzeh.app import Dashboard, edits, link, session
 from larzeh.app.session import Selection, Session
 from larzeh.core import Study
 
@@ -106,3 +108,22 @@ def test_a_link_that_cannot_run_shows_the_study_as_opened(live):
     other.start()
     assert "not on Earth" in other.error
     assert other.result.summary == live.result.summary
+
+
+def test_edits_outlast_scenarios_and_undo_leaves_the_earthquake_alone(live):
+    live.selection = Selection("water", 1)
+    live.choose_scenario("As in the paper")
+    edits.delete_asset(live)
+    live.choose_scenario("")
+    assert len(live.result.facilities) == 65
+    live.change({"earthquake.magnitude": 5})
+    live.undo()
+    assert (len(live.result.facilities), live.study.earthquake.magnitude) == (66, (5, 5))
+
+
+def test_the_parts_of_a_dashboard_draw_singly():
+    dashboard = Dashboard(Study.load("neyshabur"))
+    for name in ("map", "fragility", "states", "spread", "table"):
+        assert list(getattr(dashboard, name).get_root().select({"type": ColumnDataSource}))
+    assert len(dashboard.points[()]) == 66
+    assert len(hv.render(dashboard.points, backend="bokeh").renderers[0].data_source.data["overall"]) == 66

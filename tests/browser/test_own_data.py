@@ -1,8 +1,10 @@
 import io
 import zipfile
 
+import numpy as np
 import pandas as pd
 import pytest
+from helpers import rupture_xml, write_raster, write_shakemap
 
 from larzeh.core import Study
 
@@ -154,3 +156,47 @@ def test_persian_survives_markup_stays_text_and_a_bad_file_changes_nothing(visit
     upload(tab, folder / "bad.larzeh")
     page.get_by_role("alert").filter(has_text="outside the upload").wait_for()
     assert tab.headline() == before
+
+
+def test_the_fields_own_formats_are_recognised(visit, neyshabur, tmp_path):
+    tab = visit().open(neyshabur)
+    page = tab.page
+    corners = {
+        "topLeft": (58.5, 36.3, 1),
+        "topRight": (59, 36.3, 1),
+        "bottomLeft": (58.5, 36.2, 15),
+        "bottomRight": (59, 36.2, 15),
+    }
+    (tmp_path / "r.xml").write_text(rupture_xml(7.2, 90, (58.7, 36.25, 8), corners))
+    changed(tab, lambda: upload(tab, tmp_path / "r.xml"))
+    side(tab, "Earthquake")
+    page.get_by_text("Magnitude (Mw): 7.2").wait_for()
+    changed(tab, page.get_by_role("button", name="Move it by hand instead").click)
+
+    branch = "<logicTreeBranch><uncertaintyModel>Other2020</uncertaintyModel><uncertaintyWeight>1</uncertaintyWeight>"
+    tree = f'<logicTreeBranchSet uncertaintyType="gmpeModel">{branch}</logicTreeBranch></logicTreeBranchSet>'
+    (tmp_path / "t.xml").write_text(f"<logicTree>{tree}</logicTree>")
+    upload(tab, tmp_path / "t.xml")
+    tab.choose("Other2020", "Boore 2014 (global)")
+    show(tab)
+    assert page.get_by_text("is replaced by boore2014").is_visible()
+
+    changed(tab, lambda: upload(tab, write_shakemap(tmp_path / "grid.xml")))
+    assert page.get_by_text("Shaking is the ShakeMap of").is_visible()
+    assert tab.column("shaking", "level") == [0.3, 0.4]
+    upload(tab, write_raster(tmp_path / "pga.tif", np.full((4, 4), 12.0)))
+    page.get_by_role("button", name="Show on the map").click()
+    page.get_by_role("alert").filter(has_text="Declare its unit").wait_for()
+    tab.choose("Unit", "%g")
+    show(tab)
+    assert tab.column("assets", "pga_g") == pytest.approx([0.12] * 66)
+
+    Study.load("neyshabur").run().facilities[["class", "geometry"]][:5].to_file(tmp_path / "more.shp")
+    upload(tab, *tmp_path.glob("more.*"))
+    tab.choose("Put it in", "The open study")
+    show(tab)
+    assert " of 71 " in tab.headline()
+    assert tab.query() == {"unsaved": "1"}
+    side(tab, "Earthquake")
+    page.get_by_text("Some controls are off").wait_for()
+    page.screenshot(path=tmp_path / "raster.png")
