@@ -197,7 +197,8 @@ class Controls(Form):
             options = {f"Mix: {', '.join(short)}": MIX} if mix else {}
             options |= {model.declared["label"]: name for name, model in MODELS.items()}
             if self._study.shaking.logic_tree:  # choosing a model then sets it aside
-                return {"options": {"From the logic tree": ""} | options, "value": "", "disabled": False}
+                off = self._study.shaking.source != "models"
+                return {"options": {"From the logic tree": ""} | options, "value": "", "disabled": off}
             return {"options": options, "value": MIX if len(used) > 1 else next(iter(used))}
 
         def write(name: str) -> None:

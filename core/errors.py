@@ -32,6 +32,11 @@ def some(items: Iterable[object], most: int = 5) -> str:
     return ", ".join(words[:most]) + more
 
 
+def roughly(number: float) -> str:
+    """An estimate as a whole number, with no more than three figures that mean anything."""
+    return f"{float(f'{number:.3g}') if number >= 1000 else number:,.0f}"
+
+
 def counted(number: float, one: str, many: str = "") -> str:
     """'1 row', '2 rows'."""
     return f"{number:,.0f} {one if round(number) == 1 else many or one + 's'}"

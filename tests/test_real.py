@@ -182,8 +182,7 @@ def test_complex_ruptures_give_gems_medians(real, event, rupture, medians):
     gem = pd.read_csv(folder / f"gmf_median_PGA_{medians}.csv", skiprows=1).set_index("custom_site_id")["BooreEtAl2014"]
     error = np.abs(result.facilities.pga_g / gem[result.facilities["id"]].to_numpy() - 1)
     near = result._context.sites["a"]["rjb_km"] <= 200
-    assert error[near].median() < 0.005
-    assert error[near].max() < 0.1  # OpenQuake measures to a mesh of points, not to the surface
+    assert error[near].max() < 0.01
 
 
 @pytest.mark.parametrize("event", ["2017_sarpol_e_zahab", "1990_manjil"])

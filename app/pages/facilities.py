@@ -12,6 +12,7 @@ from larzeh.app.plots.table import AssetTable
 from larzeh.app.session import Session
 from larzeh.app.style import html
 from larzeh.core import Result
+from larzeh.core.errors import roughly
 
 KIND = "facilities"
 VIEWS = {
@@ -27,7 +28,7 @@ def _figures(result: Result) -> list[tuple[str, str]]:
     expected, rows = result.summary[KIND]["expected"], result.summary["rows"]
 
     def about(count: float) -> str:
-        return f"{count:,.0f}" if count > 0.95 else "under 1"
+        return roughly(count) if count > 0.95 else "under 1"
 
     figures = [
         (about(expected["complete"]), "completely damaged"),

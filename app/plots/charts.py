@@ -17,6 +17,7 @@ from larzeh.app.style import SHRINKS, html
 from larzeh.core.damage.facilities import badly_damaged
 from larzeh.core.damage.states import LIMITS, SHARES, STATES
 from larzeh.core.damage.vulnerability import either
+from larzeh.core.errors import roughly
 from larzeh.core.hazard import expectation
 from larzeh.core.hazard.models.common import MEASURES
 
@@ -139,7 +140,7 @@ def states(assets: Assets, selection: Selection | None) -> Drawing:
             boxes.append(
                 (start, -place - 0.4, end, -place + 0.4, palette.DAMAGE[state], 1 if chosen in (None, layer) else 0.4)
             )
-            text = f"{count:.0%}" if place == len(layers) else f"{count:,.0f}" if count >= 9.5 else f"{count:.1f}"
+            text = f"{count:.0%}" if place == len(layers) else roughly(count) if count >= 9.5 else f"{count:.1f}"
             if end - start > 2.3 * len(text) + 1:
                 numbers.append(((start + end) / 2, -place, text, "white" if state in STATES[3:] else "black"))
     bars = hv.Rectangles(boxes, _BOX, ["colour", "opacity"]).opts(
@@ -187,7 +188,7 @@ def spread(assets: Assets, selection: Selection | None) -> Drawing:
     usual = (edges[1:] > low) & (edges[:-1] < high)
     boxes = np.array([edges[:-1] + 0.06 * step, 0 * share, edges[1:] - 0.06 * step, share])
     plot = _bars(boxes[:, usual], palette.DAMAGE["extensive"]) * _bars(boxes[:, ~usual], palette.NEUTRAL)
-    summary = f"Red: 9 times in 10, from {low:,.0f} to {high:,.0f}." if usual.any() else "Too few for a range."
+    summary = f"Red: 9 times in 10, from {roughly(low)} to {roughly(high)}." if usual.any() else "Too few for a range."
     return (
         "How bad could it get?" + (f" {assets.title(layer)} only" if layer else ""),
         "Still simulating…" if sampled is None else f"{len(bad):,} simulated earthquakes. {summary}",

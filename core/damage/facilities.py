@@ -15,7 +15,7 @@ from larzeh.core.damage.sampling import Sampler
 from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities
 from larzeh.core.damage.vulnerability import Vulnerability, either
 from larzeh.core.engine import Block
-from larzeh.core.errors import InputError, counted
+from larzeh.core.errors import InputError, counted, roughly
 from larzeh.core.hazard import expectation
 from larzeh.core.hazard.ground import SITE_COLUMNS, Ground
 from larzeh.core.hazard.models.common import MEASURES
@@ -173,10 +173,10 @@ def _headline(totals: dict[str, Any]) -> str:
         chance = min(max(bad["mean"], 0.01), 0.99)
         qualifier = "under " if bad["mean"] < chance else "over " if bad["mean"] > chance else ""
         return f"The chance that the facility is badly damaged is {qualifier}{chance:.0%}."
-    amount = f"About {bad['mean']:,.0f}" if bad["mean"] > 0.5 else "On average fewer than 1"
+    amount = f"About {roughly(bad['mean'])}" if bad["mean"] > 0.5 else "On average fewer than 1"
     sentence = f"{amount} of {count:,.0f} facilities {'are' if bad['mean'] >= 1.5 else 'is'} badly damaged"
     if "p05" not in bad:
         return f"{sentence}."
     if bad["p05"] == bad["p95"]:
-        return f"{sentence}; at least 9 times in 10, {bad['p05']:,.0f}."
-    return f"{sentence}; 9 times in 10, between {bad['p05']:,.0f} and {bad['p95']:,.0f}."
+        return f"{sentence}; at least 9 times in 10, {roughly(bad['p05'])}."
+    return f"{sentence}; 9 times in 10, between {roughly(bad['p05'])} and {roughly(bad['p95'])}."
