@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from larzeh.app.session import Session
+from larzeh.app.session import Session, holds
 from larzeh.app.style import html, plain_table
 from larzeh.core import Result
-from larzeh.core.errors import counted
+from larzeh.core.errors import counted, roughly
 from larzeh.core.notes import Note
 
 MOST_SKIPPED = 200
@@ -21,21 +21,21 @@ _TAGS = {
 }
 
 
-def answer(session: Session, figures: Figures) -> Any:
-    """The top of a page. `figures` gives the page's own headline numbers, each with its label."""
+def answer(session: Session, kind: str, figures: Figures) -> Any:
+    """The top of a page. `figures` gives the page's own headline numbers, each with its label; or a tag alone."""
     text = html(name="answer", margin=(8, 10, 0, 10))
 
     def write(*_: Any) -> None:
         share = session.progress  # the bar keeps its room when idle, so that the map does not jump
-        text.object = f'{_answer(session, figures)}<div class="progress" style="width:{share or 0:.0%}"></div>'
+        text.object = f'{_answer(session, kind, figures)}<div class="progress" style="width:{share or 0:.0%}"></div>'
 
-    session.param.watch(write, ["result", "error", "notice", "progress"])
+    session.watch(write, "result", "error", "notice", "progress")
     write()
     return text
 
 
-def _answer(session: Session, figures: Figures) -> str:
-    result, alerts = session.result, []
+def _answer(session: Session, kind: str, figures: Figures) -> str:
+    result, alerts = session.result if holds(session.result, kind) else None, []
     if session.error:
         alerts.append(_alert("error", session.error + (" The result shown is out of date." if result else "")))
     alerts += [_alert("error", line) for line in session.notice.splitlines()]
@@ -43,10 +43,15 @@ def _answer(session: Session, figures: Figures) -> str:
         return (
             f"<h2 role=status>{'No result yet.' if session.error else 'Working out the damage…'}</h2>{''.join(alerts)}"
         )
-    items = [f"<span><b>{escape(value)}</b> {escape(label)}</span>" for value, label in figures(result)]
-    for kind, label in _TAGS.items():
-        if texts := [note.text for note in result._notes if note.kind == kind]:
-            items.append(f'<span class="tag {kind}" title="{escape(" ".join(texts))}">{label}</span>')
+    rows = result.summary["rows"]
+    skipped = [(f"{rows['skipped']:,}", f"of {rows['read']:,} rows skipped")] * bool(rows["skipped"])
+    items = [
+        f"<span><b>{escape(value)}</b> {escape(label)}</span>" if value else f'<span class="tag warning">{label}</span>'
+        for value, label in figures(result) + skipped
+    ]
+    for tag, label in _TAGS.items():
+        if texts := [note.text for note in result._notes if note.kind == tag]:
+            items.append(f'<span class="tag {tag}" title="{escape(" ".join(texts))}">{label}</span>')
     alerts += [_alert("doubt", note.text) for note in result._notes if note.kind == "doubt"]
     warnings = [note.text for note in result._notes if note.kind == "warning"]
     if len(warnings) > 1:
@@ -60,11 +65,15 @@ def _answer(session: Session, figures: Figures) -> str:
     mark = ' <span class="tag warning">Out of date</span>' if session.error else ""
     if session.progress is not None:
         mark = f' <span class="tag">Simulating: {session.progress:.0%}</span>'
-    headline = escape(result.summary["headline"]) + mark
+    headline = escape(result._headline(kind)) + mark
     return (
         f'<div class="{"stale" if session.error else ""}"><h2 role=status>{headline}</h2>'
         f'<div class="figures">{"".join(items)}</div></div>{"".join(alerts)}'
     )
+
+
+def about(count: float) -> str:
+    return roughly(count) if count > 0.95 else "under 1"
 
 
 def caveat(result: Result | None) -> str:
@@ -86,7 +95,7 @@ def skipped_rows(session: Session) -> Any:
         table = plain_table(rows.head(MOST_SKIPPED).rename(columns=str.title)) if len(rows) else ""
         pane.object = table and f"<h3>{counted(len(rows), 'row')} skipped{shown}</h3>{table}"
 
-    session.param.watch(write, "result")
+    session.watch(write, "result")
     write()
     return pane
 
@@ -99,7 +108,7 @@ def assumptions(session: Session) -> Any:
         notes = session.result._notes if session.result else []
         pane.object = f'<h3>Assumptions and sources</h3><ul class="notes">{"".join(map(_item, notes))}</ul>'
 
-    session.param.watch(write, "result")
+    session.watch(write, "result")
     write()
     return pane
 

@@ -1,7 +1,7 @@
 """Widgets, made from the settings' own declarations."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import PurePath
 from typing import Any
 
@@ -13,7 +13,7 @@ from larzeh.app.style import help_text, html
 from larzeh.core import InputError
 from larzeh.core.hazard.models import MODELS
 from larzeh.core.hazard.setup import epicentre
-from larzeh.core.settings import Choice, Flag, Section, Span
+from larzeh.core.settings import Choice, Flag, LayerName, Section, Span
 
 ITERATIONS = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000)
 MIX = "mix"
@@ -40,10 +40,11 @@ FOLDED = {
 class Controls(Form):
     """The side panel for the earthquake and its shaking."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, own: Mapping[str, list[str]]) -> None:
+        """`own` are a page's folds of settings."""
         super().__init__(session)
         self._fixed, self._free = help_text(""), button("Move it by hand instead", self._release)
-        folded = [(title, [self._setting(key) for key in keys]) for title, keys in FOLDED.items()]
+        folded = [(title, [self._setting(key) for key in keys]) for title, keys in {**own, **FOLDED}.items()]
         folded.append(("Mix of models", [self._help("shaking.models"), *map(self._weight, MODELS)]))
         self.view = stack(
             self._scenario(),
@@ -55,10 +56,10 @@ class Controls(Form):
             pair(self._coordinate(0, "Longitude (°)"), self._coordinate(1, "Latitude (°)")),
             self._model(),
             self._iterations(),
-            folds(folded),
+            folds(folded, active=[0] * bool(own)),
             button("Reset these controls", lambda: session.choose_scenario(session.scenario), variant="text"),
         )
-        session.param.watch(self._follow, ["edited", "result"])
+        session.watch(self._follow, "edited", "result")
         self._follow()
 
     def _follow(self, *events: Any) -> None:
@@ -93,6 +94,10 @@ class Controls(Form):
             return self._span(key, declared, lambda: value()["value"])
         if key == "earthquake.fault":
             return self._fault(text)
+        if getattr(declared, "softbounds", None):
+            return self._slider(key, declared, lambda: value()["value"])
+        if isinstance(declared, LayerName):
+            return self._bind(mui.Select(options={"None": ""}, **text, **FIELD), key, lambda: self._layers(key), write)
         if isinstance(declared, Flag):
             switch = self._bind(
                 mui.Switch(label=declared.label, size="small", margin=(4, 10, 0, 10)), key, value, write
@@ -131,6 +136,22 @@ class Controls(Form):
 
         return self._bind(slider, key, state, lambda new: self._session.change({key: [round(end, 6) for end in new]}))
 
+    def _slider(self, key: str, declared: Any, value: Callable[[], float]) -> Any:
+        low, high = declared.softbounds
+        options = FIELD | {"margin": (0, 10), "tooltips": False, "show_value": False}
+        slider = mui.FloatSlider(start=low, end=high, step=declared.step, **options)
+
+        def state() -> dict[str, Any]:
+            now = slider.value if math.isclose(value(), slider.value) else value()
+            return {"start": min(low, now), "end": max(high, now), "value": now, "label": f"{declared.label}: {now:g}"}
+
+        return self._bind(slider, key, state, lambda new: self._session.change({key: round(new, 6)}))
+
+    def _layers(self, key: str) -> dict[str, Any]:
+        chosen = getattr(*self._locate(key)) or ""
+        names = [name for name, layer in self._study.layers.items() if layer.kind == "context" or name == chosen]
+        return {"options": {"None": ""} | {name: name for name in [*names, chosen] if name}, "value": chosen}
+
     def _source(self) -> Any:
         return self._session.result._context.ground.source if self._session.result else None
 
@@ -164,7 +185,7 @@ class Controls(Form):
         def state() -> dict[str, Any]:
             result, chosen = self._session.result, self._study.earthquake.fault or ""
             names = [chosen]
-            for layer, features in result._drawn.items() if result else ():
+            for layer, features in result._context.drawn.items() if result else ():
                 if result._context.study.layers[layer].kind == "faults":
                     names += [name or f"{layer}/{key}" for key, name in features.frame[["id", "name"]].to_numpy()]
             return {"options": {"None": ""} | {name: name for name in sorted(names) if name}, "value": chosen}

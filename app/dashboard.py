@@ -9,12 +9,13 @@ import panel_material_ui as mui
 from panel.util import edit_readonly
 
 from larzeh.app import link
-from larzeh.app.pages import facilities
+from larzeh.app.pages import PAGES
 from larzeh.app.plots import palette
+from larzeh.app.screen import WIDTH_PX, Screen
 from larzeh.app.session import Session
-from larzeh.app.sidebar import WIDTH_PX, sidebar
-from larzeh.app.style import BRAND, THEME, html
-from larzeh.core import Result, Study
+from larzeh.app.style import BRAND, HEADER_TABS, PLAIN_BUTTONS, THEME, html
+from larzeh.core import InputError, Result, Study
+from larzeh.core.errors import suggest
 
 
 class Dashboard(pn.viewable.Viewer):
@@ -37,23 +38,23 @@ class Dashboard(pn.viewable.Viewer):
     @property
     def map(self) -> Any:
         """The map alone. Like the parts below, it stays linked to the rest."""
-        return self._view("map", height=520)
+        return self.part(self._session.page, "map")
 
     @property
     def fragility(self) -> Any:
-        return self._view("fragility", height=300)
+        return self.part("facilities", "fragility")
 
     @property
     def states(self) -> Any:
-        return self._view("states", height=300)
+        return self.part("facilities", "states")
 
     @property
     def spread(self) -> Any:
-        return self._view("spread", height=300)
+        return self.part("facilities", "spread")
 
     @property
     def table(self) -> Any:
-        return self._view("table")
+        return self.part(self._session.page, "table")
 
     @property
     def points(self) -> Any:
@@ -68,10 +69,16 @@ class Dashboard(pn.viewable.Viewer):
 
         return hv.DynamicMap(draw, streams={"result": self._session.param.result})
 
-    def _view(self, name: str, **size: int) -> Any:
+    def part(self, page: str, name: str) -> Any:
+        """Any part of any page, such as `part("pipelines", "map")`."""
+        if page not in PAGES:
+            raise InputError(f"There is no page '{page}'. {suggest(page, PAGES)}")
+        if name not in PAGES[page].parts:
+            raise InputError(f"The page '{page}' has no part '{name}'. {suggest(name, PAGES[page].parts)}")
         self._start()
-        legend = [html(f'<div class="legend">{palette.LEGEND}</div>')] * (name in ("fragility", "states"))
-        return pn.Column(facilities.VIEWS[name](self._session), *legend, sizing_mode="stretch_width", **size)
+        size = {"height": 560} if name == "map" else {"height": 300} if name in PAGES[page].charts else {}
+        legend = [html(f'<div class="legend">{palette.legend(palette.KEY)}</div>')] * (name in ("fragility", "states"))
+        return pn.Column(PAGES[page].parts[name](self._session), *legend, sizing_mode="stretch_width", **size)
 
     def _start(self) -> None:
         session = self._session
@@ -82,7 +89,9 @@ class Dashboard(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         self._start()
-        return pn.Row(sidebar(self._session), facilities.page(self._session, "700px"), sizing_mode="stretch_width")
+        screen = Screen(self._session, "700px")
+        page = pn.Column(screen.tabs(sx=PLAIN_BUTTONS), screen.main, sizing_mode="stretch_width")
+        return pn.Row(screen.side, page, sizing_mode="stretch_width")
 
     def _page(self) -> Any:
         """The whole page that the server sends, with its state in the address bar."""
@@ -94,16 +103,18 @@ class Dashboard(pn.viewable.Viewer):
             def write_link(*_: Any) -> None:
                 location.search = link.write(session)
 
-            session.param.watch(write_link, ["edited", "selection", "symbols", "extent"])
+            session.param.watch(write_link, ["edited", "selection", "symbols", "extent", "page", "viewed"])
         self._start()
+        screen = Screen(session, "calc(100vh - 84px)")
         page = mui.Page(
             title=f"Larzeh: {session.study.title}",
             theme_config=THEME,
             busy_indicator=None,
             sidebar_width=WIDTH_PX,
             sx={"& .MuiAppBar-root": {"background": BRAND, "& svg": {"color": "white"}}},
-            sidebar=[sidebar(session)],
-            main=[facilities.page(session, "calc(100vh - 84px)")],
+            header=[pn.Row(pn.HSpacer(), screen.tabs(sx=HEADER_TABS, align="center"), sizing_mode="stretch_width")],
+            sidebar=[screen.side],
+            main=[screen.main],
         )
         with edit_readonly(page):
             page.busy = False  # it would follow every visitor's every event, and walk the whole page each time

@@ -1,12 +1,13 @@
 """The side panel for editing facilities, fragility curves and ground-motion coefficients."""
 
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import panel_material_ui as mui
 
 from larzeh.app import edits
 from larzeh.app.form import FIELD, Form, button, folds, pair, stack
-from larzeh.app.session import Session
+from larzeh.app.session import Session, holds
 from larzeh.app.style import help_text
 from larzeh.core.damage.fragility import Curves
 from larzeh.core.damage.library import Library, hazus_classes, hazus_ground_curves
@@ -28,35 +29,24 @@ def class_options(library: Library) -> dict[str, str]:
 
 
 def _library(session: Session) -> Library:
-    return session.preview._analyses["facilities"].library if session.preview else hazus_classes()
+    return session.preview._analyses["facilities"].library if holds(session.preview, "facilities") else hazus_classes()
 
 
-def editor(session: Session) -> Any:
+def editor(session: Session, own: Mapping[str, Callable[[Session], Form]]) -> Any:
     undo = button("Undo", session.undo, disabled=not session.undoable)
-    session.param.watch(lambda event: undo.param.update(disabled=not event.new), "undoable")
-    forms = {"Facility": AssetForm, "Fragility curves": CurveForm, "Ground-motion model": CoefficientForm}
+    session.watch(lambda event: undo.param.update(disabled=not event.new), "undoable")
+    forms = {**own, "Ground-motion model": CoefficientForm}
     return stack(undo, folds([(title, form(session).items) for title, form in forms.items()], active=[0]))
 
 
-class AssetForm(Form):
-    def __init__(self, session: Session) -> None:
-        super().__init__(session)
-        kind = mui.Select(label="Class", searchable=True, **FIELD)
-        name = mui.TextInput(label="Name", **FIELD)
-        delete = button("Delete", lambda: edits.delete_asset(session))
-        self.items = [
-            help_text("Tap a facility to drag or change it, or edit the table below. Double-tap the map to add one."),
-            self._bind(name, "", lambda: {"value": self._get("name") or ""}, self._writer("name")),
-            self._bind(kind, "", self._classes, self._writer("class")),
-            pair(self._box("lon", "Longitude (°)"), self._box("lat", "Latitude (°)")),
-            self._box("vs30", "Its own Vs30 (m/s)"),
-            pair(button("Add", lambda: edits.add_asset(session)), self._bind(delete, "", dict)),
-        ]
-        session.param.watch(self._follow, ["preview", "selection"])
-        self._follow()
+class RowForm(Form):
+    """The inputs of the selected row of one kind of layer."""
+
+    kind = "facilities"
+    _row: Any = None
 
     def _follow(self, *events: Any) -> None:
-        self._row = edits.selected_row(self._session)
+        self._row = edits.selected_row(self._session, self.kind)
         super()._follow()
         for widget, _, _ in self._bound:
             widget.disabled = self._row is None
@@ -65,15 +55,33 @@ class AssetForm(Form):
         value = None if self._row is None else self._row[column]
         return round(float(value), 6) if isinstance(value, float) else value
 
-    def _classes(self) -> dict[str, Any]:
-        options = class_options(_library(self._session))
-        return {"options": options, "value": self._get("class") or next(iter(options.values()))}
-
     def _writer(self, column: str) -> Any:
         return lambda value: edits.change_asset(self._session, self._session.selection, {column: value})
 
     def _box(self, column: str, label: str) -> Any:
         return self._number("", lambda: self._get(column), self._writer(column), label=label)
+
+
+class AssetForm(RowForm):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        kind = mui.Select(label="Class", searchable=True, **FIELD)
+        name = mui.TextInput(label="Name", **FIELD)
+        delete = button("Delete", lambda: edits.delete_asset(session, self.kind))
+        self.items = [
+            help_text("Tap a facility to drag or change it, or edit the table below. Double-tap the map to add one."),
+            self._bind(name, "", lambda: {"value": self._get("name") or ""}, self._writer("name")),
+            self._bind(kind, "", self._classes, self._writer("class")),
+            pair(self._box("lon", "Longitude (°)"), self._box("lat", "Latitude (°)")),
+            self._box("vs30", "Its own Vs30 (m/s)"),
+            pair(button("Add", lambda: edits.add_facility(session)), self._bind(delete, "", dict)),
+        ]
+        session.watch(self._follow, "preview", "selection")
+        self._follow()
+
+    def _classes(self) -> dict[str, Any]:
+        options = class_options(_library(self._session))
+        return {"options": options, "value": self._get("class") or next(iter(options.values()))}
 
 
 class CurveForm(Form):
@@ -91,16 +99,16 @@ class CurveForm(Form):
             self._bind(restore, "", lambda: {"disabled": self._chosen[1] not in self._edits()}),
             self._bind(new, "", lambda: {"value": "", "disabled": self._chosen[0] != "curves"}, self._copy),
         ]
-        session.param.watch(self._follow, ["preview", "edited"])
-        session.param.watch(self._follow_selection, "selection")
+        session.watch(self._follow, "preview", "edited")
+        session.watch(self._follow_selection, "selection")
         self._follow_selection()
 
     def _edits(self) -> dict[str, Any]:
         return getattr(self._study.facilities, self._chosen[0])
 
     def _follow_selection(self, *_: Any) -> None:
-        result, row = self._session.preview, edits.selected_row(self._session)
-        if result:
+        result, row = self._session.preview, edits.selected_row(self._session, "facilities")
+        if holds(result, "facilities"):
             self._chosen = ("curves", (result._analyses["facilities"].table.iloc[0] if row is None else row)["class"])
         self._follow()
 
@@ -177,7 +185,7 @@ class CoefficientForm(Form):
             self._bind(restore, "", lambda: {"disabled": self._model not in self._study.shaking.coefficients}),
         ]
         self._fixed = list(self._bound)
-        session.param.watch(self._follow, ["edited", "preview"])
+        session.watch(self._follow, "edited", "preview")
         self._choose_set(self._set)
 
     def _used(self) -> bool:

@@ -1,20 +1,22 @@
 """Changes to assets, as the map, the table and the form all make them. Each can be undone."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
-from larzeh.app.session import Selection, Session
+from larzeh.app.session import Selection, Session, holds
 from larzeh.core.io.edits import key_of
 
 
-def selected_row(session: Session) -> pd.Series | None:
-    """The selected asset's inputs, with its class as Larzeh's code."""
+def selected_row(session: Session, kind: str) -> pd.Series | None:
+    """The selected asset's inputs, in Larzeh's own words."""
     chosen, result = session.selection, session.preview
-    if not (chosen and chosen.row and result and chosen.layer in result._context.sites):
+    if not (chosen and chosen.row and holds(result, kind) and chosen.layer in result._analyses[kind].frames):
         return None
-    frame = result._analyses["facilities"].inventories[chosen.layer].frame
-    return frame.loc[chosen.row - 1] if chosen.row - 1 in frame.index else None
+    frame = result._analyses[kind].frames[chosen.layer]
+    rows = frame[frame["row"] == chosen.row]
+    return rows.iloc[0] if len(rows) else None
 
 
 def change_asset(session: Session, asset: Selection, changes: dict[str, Any]) -> None:
@@ -24,24 +26,44 @@ def change_asset(session: Session, asset: Selection, changes: dict[str, Any]) ->
     session.edit(["layers", asset.layer, "edits"], edits | {key: guard | edits.get(key, {}) | changes})
 
 
-def delete_asset(session: Session) -> None:
-    if selected_row(session) is not None:
+def delete_asset(session: Session, kind: str) -> None:
+    if selected_row(session, kind) is not None:
         change_asset(session, session.selection, {"deleted": True})
         session.selection = None
 
 
-def add_asset(session: Session, place: tuple[float, float] | None = None) -> None:
-    """A facility like the selected one, or like its layer's first; by default in the middle of the view."""
-    if (result := session.preview) is None:
+def add_like(session: Session, kind: str, name: str, copied: Iterable[str], place: dict[str, Any]) -> None:
+    """A row with some columns of the selected one, or of its layer's first."""
+    if not holds(result := session.preview, kind):
         return
-    chosen, inventories = session.selection, result._analyses["facilities"].inventories
-    layer = chosen.layer if chosen and chosen.layer in inventories else next(iter(inventories))
-    frame, like = inventories[layer].frame, selected_row(session)
-    west, south, east, north = session.extent or (frame.lon.min(), frame.lat.min(), frame.lon.max(), frame.lat.max())
-    lon, lat = place or (round((west + east) / 2, 5), round((south + north) / 2, 5))
+    chosen, frames, like = session.selection, result._analyses[kind].frames, selected_row(session, kind)
+    layer = chosen.layer if chosen and chosen.layer in frames else next(iter(frames))
     edits = session.study.layers[layer].edits
     number = sum(key.startswith("new") for key in edits) + 1
-    kind = (frame.iloc[0] if like is None else like)["class"]
-    new = {"name": f"New facility {number}", "class": kind, "lon": lon, "lat": lat}
+    values = (frames[layer].iloc[0] if like is None else like)[list(copied)].dropna()
+    new = {"name": f"{name} {number}", **values[values != ""].to_dict(), **place}
     session.edit(["layers", layer, "edits"], edits | {f"new{number}": new})
     session.selection = Selection(layer, sum(map(len, result._context.features[layer].tables)) + number)
+
+
+def middle(session: Session) -> tuple[float, float]:
+    """Of the view, or else of the assets."""
+    sites = next(iter(session.preview._context.sites.values()))
+    west, south, east, north = session.extent or (
+        sites["lon"].min(),
+        sites["lat"].min(),
+        sites["lon"].max(),
+        sites["lat"].max(),
+    )
+    return round(float(west + east) / 2, 5), round(float(south + north) / 2, 5)
+
+
+def add_facility(session: Session, place: tuple[float, float] | None = None) -> None:
+    if session.preview:
+        add_like(
+            session,
+            "facilities",
+            "New facility",
+            ["class"],
+            dict(zip(("lon", "lat"), place or middle(session), strict=True)),
+        )

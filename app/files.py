@@ -12,6 +12,7 @@ from bokeh.models import CustomJS
 
 from larzeh.app.form import FIELD, pair, stack
 from larzeh.app.importer import Importer
+from larzeh.app.pages.frame import Page
 from larzeh.app.session import Session
 from larzeh.app.style import help_text, html
 from larzeh.app.uploads import TOO_LARGE
@@ -19,11 +20,10 @@ from larzeh.core import InputError, Result, limits
 from larzeh.core.io import outputs
 
 _PICTURE = (Path(__file__).parent / "plots" / "picture.js").read_text(encoding="utf-8")
-_PICTURES = {"Map": "map", "By layer": "states", "Range": "spread", "Curves": "fragility"}
 Writer = Callable[[Path], None]
 
 
-def files_panel(session: Session, importer: Importer) -> Any:
+def files_panel(session: Session, importer: Importer, page: Page, filled: bool) -> Any:
     def heading(text: str) -> Any:
         return html(f"<h3>{text}</h3>", margin=(12, 10, 0, 10))
 
@@ -37,28 +37,28 @@ def files_panel(session: Session, importer: Importer) -> Any:
         def follow(*_: Any) -> None:  # never a result that the settings have left behind
             widget.disabled = session.result is None or session.busy or bool(session.error)
 
-        session.param.watch(follow, ["busy", "error", "result"])
+        session.watch(follow, "busy", "error", "result")
         follow()
         return widget
 
     def as_csv(result: Result, path: Path) -> None:
-        outputs.write_csv(result._analyses["facilities"].table, path, "utf-8-sig")  # Excel needs the mark for Persian
+        outputs.write_csv(result._analyses[page.kind].table, path, "utf-8-sig")  # Excel needs the mark for Persian
 
-    pictures = [_picture(label, name) for label, name in _PICTURES.items()]
+    pictures = [_picture(label, name) for name, label in {"map": "Map", **page.charts}.items()]
+    workbook = results("Excel", "results.xlsx", outputs.write_workbook)
     return stack(
         heading("Your own data"),
         _file_input(session, importer),
         help_text(
-            "A spreadsheet or GIS file of facilities, or a saved study. Also a ShakeMap, a raster, QuakeML, or "
+            "A spreadsheet or GIS file of assets, or a saved study. Also a ShakeMap, a raster, QuakeML, or "
             "OpenQuake's files. Give a shapefile's parts together."
         ),
         heading("This study"),
         _download(session, "Save with its data", "study.larzeh", lambda: session.study.copy().save),
         heading("Results"),
         results("GeoPackage", "results.gpkg", outputs.write_geopackage),
-        pair(results("CSV", "facilities.csv", as_csv), results("Excel", "results.xlsx", outputs.write_workbook)),
-        heading("Pictures"),
-        *map(pair, pictures[::2], pictures[1::2]),
+        pair(results("CSV", f"{page.kind}.csv", as_csv), workbook) if filled else workbook,
+        *([heading("Pictures"), *map(pair, pictures[::2], pictures[1::2])] if filled else []),
     )
 
 

@@ -73,6 +73,17 @@ def folds(items: Iterable[tuple[str, list[Any]]], **options: Any) -> Any:
     )
 
 
+def chooser(session: Session, view: Any, name: str, widget: Any = mui.Select, **options: Any) -> Any:
+    """A widget for one of a page's choices of what to show."""
+    declared = view.declared()[name]
+    made = widget(
+        options=dict(declared.names), value=getattr(view, name), **{"label": declared.label, "size": "small"} | options
+    )
+    made.param.watch(lambda event: setattr(view, name, event.new), "value")
+    session.watch(lambda _: made.param.update(value=getattr(view, name)), "viewed")
+    return made
+
+
 def button(label: str, action: Callable[[], object], **options: Any) -> Any:
     return mui.Button(label=label, on_click=lambda _: action(), **FIELD | {"variant": "outlined"} | options)
 

@@ -12,10 +12,12 @@ from larzeh.app import uploads
 from larzeh.app.editor import class_options
 from larzeh.app.form import FIELD, button, folds, stack
 from larzeh.app.latest import Job, Latest
+from larzeh.app.pages import PAGES
+from larzeh.app.pipe_editor import pipe_options
 from larzeh.app.session import Session
 from larzeh.app.style import help_text, html, plain_table
-from larzeh.app.uploads import COLUMNS, Upload
-from larzeh.core import InputError, Study
+from larzeh.app.uploads import Upload
+from larzeh.core import InputError, Study, run
 from larzeh.core.damage.inventory import SCHEMA
 from larzeh.core.damage.library import classes_of
 from larzeh.core.errors import counted
@@ -88,7 +90,7 @@ class Importer:
     def _in_thread(
         self, work: Callable[[], Any], then: Callable[[Any], None], failed: Callable[[str], None] | None = None
     ) -> None:
-        def run(job: Job) -> None:
+        def attempt(job: Job) -> None:
             try:
                 value = work()
             except Exception as error:  # whatever a strange file does, the visitor is told
@@ -98,19 +100,21 @@ class Importer:
                 job.post(lambda: self._guarded(lambda: then(value)) if job.current else None)
 
         self._message.object = '<p class="alert quiet">Reading…</p>'
-        self._runner.request(run)
+        self._runner.request(attempt)
 
-    def _adopt(self, build: Callable[[], Study]) -> None:
+    def _adopt(self, build: Callable[[], Study], page: str = "") -> None:
         def finish(study: Study) -> None:
             self._close()
             self._session.open(study)
+            if page in PAGES:
+                self._session.page = page
 
         self._in_thread(lambda: Session.tried(build()), finish)
 
-    def _change(self, changes: dict[str, Any]) -> None:
+    def _change(self, changes: dict[str, Any], page: str = "") -> None:
         study = self._session.study.copy()
         study.update(changes)
-        self._adopt(lambda: study)
+        self._adopt(lambda: study, page)
 
     # A layer.
 
@@ -122,12 +126,13 @@ class Importer:
         boxes = pn.FlexBox(*self._options.values())
         return folds([("Coordinate system, sheet and text options", [boxes])], active=[0] * unfolded)
 
-    def _preview(self) -> None:
+    def _preview(self, kind: str = "") -> None:
         layer, path = self._layer(), self._upload.path
 
-        def read() -> tuple[list[Table], dict[str, str]]:
-            tables = read_tables(path, expected_names(layer, SCHEMA), layer)
-            return tables, uploads.guess_columns(tables[0])
+        def read() -> tuple[list[Table], str, dict[str, str]]:
+            tables = read_tables(path, expected_names(layer, run.SCHEMAS[kind or "facilities"]), layer)
+            chosen = kind or uploads.guess_kind(tables[0])
+            return tables, chosen, uploads.guess_columns(tables[0], chosen)
 
         def failed(text: str) -> None:  # a sheet or an encoding may be all that it needs
             self._show([self._reading(True)], self._preview)
@@ -135,30 +140,32 @@ class Importer:
 
         self._in_thread(read, lambda found: self._ask_about_layer(*found), failed)
 
-    def _ask_about_layer(self, tables: list[Table], guessed: dict[str, str]) -> None:
-        table, study = tables[0], self._session.study
+    def _ask_about_layer(self, tables: list[Table], kind: str, guessed: dict[str, str]) -> None:
+        table, study, schema = tables[0], self._session.study, uploads.columns_of(kind)
+        kinds = mui.Select(label="These are", options={name.title(): name for name in run.SCHEMAS}, value=kind, **_BOX)
+        kinds.param.watch(lambda event: self._guarded(lambda: self._preview(event.new)), "value")
         headers = {_NONE: ""} | {header: header for header in table.headers}
         placed = table.geometry is not None or "wkt" in guessed
-        names = [name for name in COLUMNS if not (placed and name in ("lon", "lat"))]
+        names = [name for name in schema if not (placed and name in ("lon", "lat"))]
         columns = {
-            name: mui.Select(label=COLUMNS[name].label, options=headers, value=guessed.get(name, ""), **_BOX)
+            name: mui.Select(label=schema[name].label, options=headers, value=guessed.get(name, ""), **_BOX)
             for name in names
             if name in _MAIN or name in guessed
         }
         declared = {
             name: mui.Select(label=f"Unit of {guessed[name]}", options=units.choices(unit), value=unit, **_BOX)
             for name in columns
-            if (unit := COLUMNS[name].unit)
+            if (unit := schema[name].unit)
         }
-        others = {COLUMNS[name].label: name for name in names if name not in columns}
+        others = {schema[name].label: name for name in names if name not in columns}
         more = mui.Select(label="Use another column as", options={"Choose…": ""} | others, **_BOX)
         boxes = pn.FlexBox(
-            *(columns[name] for name in sorted(columns, key=(*_MAIN, *COLUMNS).index)), *declared.values(), more
+            kinds, *(columns[name] for name in sorted(columns, key=(*_MAIN, *schema).index)), *declared.values(), more
         )
 
         def add(event: Any) -> None:
             if (name := event.new) and name not in columns:
-                column = COLUMNS[name]
+                column = schema[name]
                 columns[name] = mui.Select(label=column.label, options=headers, **_BOX)
                 boxes.insert(-1, columns[name])
                 if column.unit:
@@ -168,21 +175,30 @@ class Importer:
                     boxes.insert(-1, declared[name])
 
         more.param.watch(add, "value")
-        classes = _ClassList(tables, class_options(classes_of(study)))
-        columns["class"].param.watch(lambda event: self._guarded(lambda: classes.show(event.new)), "value")
-        own = self._session.own and not study.reconstruction
-        fresh = mui.Select(
-            label="Put it in", options={"A new study": True, "The open study": False}, value=not own, **_BOX
-        )
+        options = pipe_options() if kind == "pipelines" else class_options(classes_of(study))
+        classes = _ClassList(tables, options if kind in PAGES else None)
+
+        def list_classes(*_: Any) -> None:
+            named = [columns[name].value for name in ("class", "material") if name in columns]
+            self._guarded(lambda: classes.show(next(filter(None, named), "")))
+
+        for name in columns.keys() & {"class", "material"}:
+            columns[name].param.watch(list_classes, "value")
+        own = (self._session.own and not study.reconstruction) or kind not in PAGES
+        places = ({"A new study": True} if kind in PAGES else {}) | {"The open study": False}
+        fresh = mui.Select(label="Put it in", options=places, value=not own, **_BOX)
 
         def confirm() -> None:
             chosen = {name: widget.value for name, widget in columns.items() if widget.value or name in guessed}
             layer = self._layer(
-                columns=chosen, units={name: item.value for name, item in declared.items()}, **classes.settings()
+                kind=kind,
+                columns=chosen,
+                units={name: item.value for name, item in declared.items()},
+                **classes.settings(),
             )
             name = uploads.layer_name(self._upload.path, {} if fresh.value else study.layers)
             if not fresh.value:
-                self._change({"layers": {name: layer}})
+                self._change({"layers": {name: layer}}, kind)
                 return
             curves = study._with_files(lambda file: str(study._path(file)))["facilities"]  # they were on offer above
 
@@ -200,14 +216,14 @@ class Importer:
                 html(f'<p class="muted">{rows}</p>{plain_table(preview)}', margin=(0, 6)),
                 html("<h3>1. Check which column is which</h3>", margin=(8, 6, 0, 6)),
                 boxes,
-                html("<h3>2. Say what each kind of facility is</h3>", margin=(4, 6, 0, 6)),
+                html("<h3>2. Say what each kind is</h3>", margin=(4, 6, 0, 6), visible=kind in PAGES),
                 classes.view,
                 self._reading(False),
                 fresh,
             ],
             confirm,
         )
-        classes.show(columns["class"].value)
+        list_classes()
 
     # Other files that need a word from the user.
 
@@ -251,14 +267,17 @@ _READING = ("crs", "layer", "encoding", "separator", "decimal")
 class _ClassList:
     """A searchable list for each of the file's class names that is not one of Larzeh's."""
 
-    def __init__(self, tables: list[Table], options: dict[str, str]) -> None:
-        self._tables, self._options = tables, {"Leave out": "skip"} | options
+    def __init__(self, tables: list[Table], options: dict[str, str] | None) -> None:
+        """With no `options`, the layer has no classes."""
+        self._tables, self._options = tables, options and {"Leave out": "skip"} | options
         self._lists: dict[str, Any] = {}
         self._column = ""
         self.view = pn.FlexBox()
 
     def show(self, column: str) -> None:
         self._column, self._lists, self.view[:] = column, {}, []
+        if not self._options:
+            return
         known, counts, spelt = set(map(fold, self._options.values())), dict[str, int](), dict[str, str]()
         for table in self._tables if column else ():
             header = table.find([column])
@@ -275,4 +294,4 @@ class _ClassList:
 
     def settings(self) -> dict[str, Any]:
         chosen = {word: widget.value for word, widget in self._lists.items()}
-        return {"classes": chosen} if self._column else {"defaults": {"class": chosen[""]}}
+        return {"classes": chosen} if self._column or not chosen else {"defaults": {"class": chosen[""]}}

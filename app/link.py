@@ -1,17 +1,19 @@
 """The address bar carries what differs from the study as opened, so that a link reopens the same view."""
 
 import json
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
+from larzeh.app.pages import PAGES
 from larzeh.app.session import Selection, Session
 from larzeh.core import InputError, Study
 from larzeh.core.errors import suggest
 from larzeh.core.settings import Part, number, parse_value
 
-VIEW_KEYS = ("scenario", "select", "symbols", "view")
+VIEW_KEYS = ("case", "scenario", "page", "select", "symbols", "view")
 _NOT_OURS = ("theme", "bokeh-", "utm_", "fbclid", "gclid")
 
 
@@ -40,10 +42,20 @@ def write(session: Session) -> str:
         session.served.scenario(session.scenario) if session.scenario in session.served.scenarios else session.served
     )
     opened = {key: value for key, _, value in _settings(served)}
-    query = {"scenario": session.scenario} if session.scenario else {}
-    query |= {key: _toml(value) for key, _, value in _settings(session.study) if value != opened[key]}
-    if session.selection:
-        query["select"] = f"{session.selection.layer}:{session.selection.row or ''}"
+    query = {key: getattr(session, key) for key in ("case", "scenario") if getattr(session, key)}
+    now = {key: value for key, _, value in _settings(session.study)}
+    query |= {key: _toml(value) for key, value in now.items() if value != opened[key]}
+    for switch in [f"{key.partition('.')[0]}.enabled" for key in query]:
+        query |= {switch: "false"} if now.get(switch) is False else {}  # or its other settings would switch it on
+    kinds = {layer.kind for layer in session.study.layers.values()}
+    if session.page != next((kind for kind in PAGES if kind in kinds), None):
+        query["page"] = session.page
+    view = session.view(PAGES[session.page].view)
+    query |= {
+        f"view.{key}": str(value) for key, value in view.to_dict().items() if value != view.declared()[key].default
+    }
+    if chosen := session.selection:
+        query["select"] = f"{chosen.layer}:{chosen.row or ''}" + (f".{chosen.part}" if chosen.part else "")
     if session.symbols != session.param.symbols.default:
         query["symbols"] = session.symbols
     if session.extent:
@@ -56,7 +68,7 @@ def read(session: Session, search: str) -> None:
     problems = []
     fields = parse_qsl(search.lstrip("?"), keep_blank_values=True)
     with session.editing():
-        for key, text in sorted(fields, key=lambda field: field[0] != "scenario"):
+        for key, text in sorted(fields, key=lambda field: _turn(field[0])):
             try:
                 if not key.startswith(_NOT_OURS):
                     _apply(session, key, text)
@@ -65,17 +77,31 @@ def read(session: Session, search: str) -> None:
     session.notice = "\n".join(problems[:5])
 
 
+def _turn(key: str) -> int:
+    """The order in which fields take effect."""
+    first = ("case", "scenario", "page")
+    return first.index(key) if key in first else len(first) + key.endswith(".enabled")
+
+
 def _apply(session: Session, key: str, text: str) -> None:
     study = session.study
     declared = {name: declaration for name, declaration, _ in _settings(study)}
-    if key == "scenario":
+    if key == "case":
+        session.open_case(text)
+    elif key == "page":
+        if text not in PAGES:
+            raise InputError(suggest(text, PAGES))
+        session.page = text
+    elif key.startswith("view."):
+        session.view(PAGES[session.page].view).put([key.removeprefix("view.")], parse_value(text))
+    elif key == "scenario":
         study._become(session.baseline(text))
         session.scenario = text
     elif key == "select":
         layer, _, row = text.rpartition(":")
-        if layer not in study.layers or not (row == "" or (row.isdecimal() and len(row) < 12)):
+        if layer not in study.layers or not re.fullmatch(r"(\d{1,11}(\.\d{1,11})?)?", row):
             raise InputError(f"write a layer, a colon and a row. {suggest(layer or text, study.layers)}")
-        session.selection = Selection(layer, int(row) if row else None)
+        session.selection = Selection(layer, *(int(part) for part in row.split(".") if part))
     elif key == "symbols":
         if text not in session.param.symbols.objects:
             raise InputError(suggest(text, session.param.symbols.objects))

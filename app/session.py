@@ -5,24 +5,29 @@ import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import param
 
 from larzeh.app.latest import Job, Latest, Superseded
 from larzeh.core import InputError, Result, Study, run
+from larzeh.core.errors import suggest
 from larzeh.core.io.workspace import Workspace
+from larzeh.core.settings import Section
+from larzeh.core.study import cases
 
 QUICK_CELLS = 3_000_000  # sites × iterations. Above this the page does not wait for the iterations.
 PATIENCE_S = 0.5
 UNDO_STEPS = 100
+View = TypeVar("View", bound=Section)
 
 
 class Selection(NamedTuple):
-    """A whole layer, or one row of it."""
+    """A whole layer, one row of it, or one part of that."""
 
     layer: str
     row: int | None = None
+    part: int | None = None  # the segment of a line
 
 
 class Session(param.Parameterized):
@@ -33,10 +38,14 @@ class Session(param.Parameterized):
     busy = param.Boolean(False)
     progress = param.Number(None, doc="The share of the iterations done, on a long run.")
     scenario = param.String("")
+    case = param.String("", doc="The bundled case that was opened in place of the served study.")
+    page = param.String("", doc="The kind of analysis on screen.")
+    viewed = param.Event(doc="Fires when a page's own `view` changes.")
     selection = param.Parameter()
     symbols = param.Selector(objects={"Five shares": "shares", "Overall class": "overall"})
     extent = param.Parameter(doc="West, south, east and north in degrees, once the map has been moved.")
     mode = param.Selector(objects={"Earthquake": "earthquake", "Edit": "edit", "Files": "files"})
+    drawing = param.Parameter(doc="The corners so far of a line that is being drawn.")
     undoable = param.Boolean(False)
     edited = param.Event(doc="Fires once after any change to the study.")
 
@@ -50,7 +59,45 @@ class Session(param.Parameterized):
         self._watchers: list[tuple[Any, Any]] = []
         self._editing = self.started = False
         self._shown_at = 0.0
+        self._views: dict[type, Any] = {}
+        self._collected: list[Any] = []
+        self._turn_page()
         self._watch()
+
+    def watch(self, callback: Callable[..., object], *names: str, precedence: int = 0) -> None:
+        """Call `callback` when any of these change, until what it belongs to is released."""
+
+        def call(*events: Any) -> None:
+            if watcher in owner:  # it may be released by an earlier watcher of the same change
+                callback(*events)
+
+        owner, watcher = self._collected, self.param.watch(call, list(names), precedence=precedence)
+        owner.append(watcher)
+
+    @contextmanager
+    def collecting(self, watchers: list[Any]) -> Iterator[None]:
+        """Put each `watch` made meanwhile in `watchers`, for `release`."""
+        outer, self._collected = self._collected, watchers
+        try:
+            yield
+        finally:
+            self._collected = outer
+
+    def release(self, watchers: list[Any]) -> None:
+        while watchers:
+            self.param.unwatch(watchers.pop())
+
+    def view(self, kind: type[View]) -> View:
+        """A page's choices of what to show. They outlast the page, and go in the link."""
+        if kind not in self._views:
+            view = self._views[kind] = kind("view")
+            view.param.watch(lambda *_: self.param.trigger("viewed"), list(kind.declared()))
+        return self._views[kind]
+
+    def _turn_page(self) -> None:
+        """Stay on this page if the study has its layers, and else go to the first that it has."""
+        kinds = [item.kind for item in run.ANALYSES if item.kind in {each.kind for each in self.study.layers.values()}]
+        self.page = self.page if self.page in kinds else next(iter(kinds), run.ANALYSES[0].kind)
 
     def start(self, wait: bool = False) -> None:
         self.started = True
@@ -93,18 +140,24 @@ class Session(param.Parameterized):
         run.assess(study.copy())
         return study
 
-    def open(self, study: Study) -> None:
-        """Go on with another study. This too can be undone."""
+    def open(self, study: Study, case: str = "") -> None:
+        """Go on with another study, which may be a bundled `case`. This too can be undone."""
 
-        def become(current: Study, opened: Study, scenario: str) -> None:
+        def become(current: Study, opened: Study, served: Study, scenario: str, case: str) -> None:
             self.study._become(current)
-            self.opened = opened
-            self.param.update(scenario=scenario, selection=None)
+            self.opened, self.served = opened, served
+            self.param.update(scenario=scenario, case=case, selection=None)
+            self._turn_page()
 
-        before = (self.study.copy(), self.opened, self.scenario)
+        before = (self.study.copy(), self.opened, self.served, self.scenario, self.case)
         with self.editing():
-            become(study, study.copy(), "")
+            become(study, study.copy(), study.copy() if case else self.served, "", case or self.case)
             self._remember(lambda: become(*before))
+
+    def open_case(self, name: str) -> None:
+        if name not in cases():
+            raise InputError(f"there is no bundled case '{name}'. {suggest(name, cases())}")
+        self.open(Study.load(cases()[name]), name)
 
     def undo(self) -> None:
         if self._undo:
@@ -147,7 +200,7 @@ class Session(param.Parameterized):
     @contextmanager
     def editing(self) -> Iterator[None]:
         """Several changes to the study, followed by one run."""
-        self._editing = True
+        outer, self._editing = self._editing, True
         try:
             yield
         except InputError as error:
@@ -155,7 +208,7 @@ class Session(param.Parameterized):
             self.param.update(error=str(error), busy=False, progress=None)
             return
         finally:
-            self._editing = False
+            self._editing = outer
         self._changed()
 
     def _watch(self) -> None:
@@ -224,6 +277,11 @@ class Session(param.Parameterized):
         with suppress(InputError):
             return _summarised(self.opened.run())
         return None
+
+
+def holds(result: Result | None, kind: str) -> bool:
+    """Whether there is a result with this analysis. Just after another study is opened, there may not be."""
+    return result is not None and kind in result._analyses
 
 
 def _summarised(result: Result) -> Result:

@@ -14,8 +14,13 @@ TABLE_CSS = """
 .tabulator .tabulator-row .tabulator-cell { padding: 5px 7px !important; }
 .tabulator .tabulator-header .tabulator-col .tabulator-col-content { padding: 6px 2px 6px 7px !important; }
 """
+PLAIN_BUTTON = {"textTransform": "none", "minWidth": 0, "px": 0}
 PLAIN_BUTTONS = {"& button": {"textTransform": "none", "whiteSpace": "nowrap", "py": "6px"}}
 BRAND = "#24506b"
+HEADER_TABS = {
+    "& button": {**PLAIN_BUTTONS["& button"], "color": "white", "borderColor": "#fff5", "px": "12px", "fontSize": 14},
+    "& button.Mui-selected, & button.Mui-selected:hover": {"color": BRAND, "background": "white"},
+}
 THEME = {
     "light": {"palette": {"primary": {"main": BRAND}}},
     "dark": {"palette": {"primary": {"main": "#7fb2d1"}}},

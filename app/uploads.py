@@ -6,20 +6,19 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 
-from larzeh.core import InputError, Study, limits
-from larzeh.core.damage.inventory import SCHEMA
+from larzeh.core import InputError, Study, limits, run
 from larzeh.core.errors import some
 from larzeh.core.hazard.geometry import centre_of, on_sphere_km
 from larzeh.core.io.files import read_bytes
-from larzeh.core.io.layers import COMMON, PLACE, match_columns, read_layer
+from larzeh.core.io.layers import COMMON, PLACE, Schema, match_columns, read_layer
 from larzeh.core.io.sources import parts
 from larzeh.core.io.table import Table
 from larzeh.core.io.text import fold
 from larzeh.core.io.workspace import Workspace, is_archive, open_archive
 from larzeh.core.sections import Layer
 
-COLUMNS = {**COMMON, **SCHEMA, **PLACE}
 TOO_LARGE = f"An upload may be {limits.UPLOAD_BYTES / 1e6:.0f} MB at most. Zip it, or name it in a study file."
 # A word near the start of a file, and the setting that such a file fills.
 _SIGNS = {
@@ -102,20 +101,43 @@ def with_file(upload: Upload) -> dict[str, Any]:
     return changes
 
 
-def guess_columns(table: Table) -> dict[str, str]:
+def columns_of(kind: str) -> Schema:
+    return {**COMMON, **run.SCHEMAS[kind], **PLACE}
+
+
+def guess_kind(table: Table) -> str:
+    """Like the columns, it is only offered."""
+    shapes = table.geometry
+    if shapes is None and (header := match_columns(table, Layer(), PLACE).get("wkt")):
+        shapes = shapely.from_wkt([cell.rpartition(";")[2] for cell in table.text(header)[:100]], on_invalid="ignore")
+    dimension = np.median(shapely.get_dimensions(shapes)) if shapes is not None and len(shapes) else 0
+    if table.has_any(["occupants", "storeys", "dwellings"], 1):
+        return "buildings"
+    return (
+        "pipelines"
+        if dimension == 1
+        else "blocks"
+        if dimension == 2 and table.has_any(["population"], 1)
+        else "facilities"
+    )
+
+
+def guess_columns(table: Table, kind: str) -> dict[str, str]:
     """The file's header for each of Larzeh's columns. Guesses are only ever offered, for the user to confirm."""
-    found = match_columns(table, Layer(), COLUMNS)
+    found = match_columns(table, Layer(), columns_of(kind))
     patterns = {
         "class": [rf"{word}$" for word in _CLASS_WORDS] + ["cltyc$"],
         "id": [r"(?<![a-z])id$", r"id$"],
         "name": ["name$"],
+        "diameter_mm": ["^diam"],
+        "pressure_bar": ["^pressure"],
         "lon": [r"lon(gitude)?$"],
         "lat": [r"lat(itude)?$"],
     }
     for ours, tries in patterns.items():
         free = [header for header in table.headers if header not in found.values()]
         matches = (header for pattern in tries for header in free if re.search(pattern, header.lower()))
-        if ours not in found and (header := next(matches, None)):
+        if ours in columns_of(kind) and ours not in found and (header := next(matches, None)):
             found[ours] = header
     return found
 
@@ -128,7 +150,7 @@ def layer_name(path: Path, taken: Mapping[str, Any]) -> str:
 
 def new_study(name: str, layer: Layer) -> Study:
     """A study of one layer, with a strong earthquake 5 km from the middle of its assets."""
-    features = read_layer(Path(layer.file), layer, SCHEMA)
+    features = read_layer(Path(layer.file), layer, run.SCHEMAS[layer.kind])
     lon, lat = features.frame[["lon", "lat"]].dropna().to_numpy().T
     if not len(lon):
         raise InputError(f"No row of {features.name} has a place. Check the columns of longitude and latitude.")

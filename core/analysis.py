@@ -1,16 +1,18 @@
 """What an analysis is given, and what it must offer. `run.ANALYSES` lists them."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import shapely
 
 from larzeh.core.arrays import Arrays
 from larzeh.core.engine import Block
-from larzeh.core.errors import InputError, counted, some
+from larzeh.core.errors import InputError, counted, roughly, some
 from larzeh.core.hazard.ground import Ground
 from larzeh.core.hazard.overlay import overlay
 from larzeh.core.io.edits import DELETED, apply_edits
@@ -21,7 +23,15 @@ if TYPE_CHECKING:
     from larzeh.core.study import Study
 
 
+FEWEST_FOR_RANGE = 20  # iterations; fewer cannot show what happens 1 time in 20
+
+
 def load_layer(study: "Study", name: str, schema: Schema) -> Features:
+    """A layer's rows, with its edits and what the study's rasters say of them."""
+    return overlay(study, edited_layer(study, name, schema), schema)
+
+
+def edited_layer(study: "Study", name: str, schema: Schema) -> Features:
     layer = study.layers[name]
     if not (layer.file or layer.edits):
         raise InputError(f'layers.{name} has no file. Add file = "...".')
@@ -30,13 +40,13 @@ def load_layer(study: "Study", name: str, schema: Schema) -> Features:
         return read_layer(path, layer, schema)
 
     settings = layer.to_dict() | {"edits": None, "classes": None, "title": None}  # these need no new reading
-    features = study._cached(f"layer/{name}", layer.file, settings, read) if layer.file else read(None)
-    return overlay(study, apply_edits(features, layer, schema), schema)
+    features = study._cached(f"layer/{name}", layer.file, (settings, schema), read) if layer.file else read(None)
+    return study._remembered(f"edits/{name}", (features, layer.edits), lambda: apply_edits(features, layer, schema))
 
 
 @dataclass
 class Context:
-    """What the analyses of one run share. Every row that is read passes through `admit`."""
+    """What the analyses of one run share. Every row that is read passes through `account`."""
 
     study: "Study"
     ground: Ground
@@ -44,17 +54,27 @@ class Context:
     skipped: list[pd.DataFrame] = field(default_factory=list)
     features: dict[str, Features] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
+    drawn: dict[str, Features] = field(default_factory=dict)  # faults and context
+
+    def named(self, kind: str) -> list[str]:
+        return [name for name, layer in self.study.layers.items() if layer.kind == kind]
 
     def admit(self, layer: str, features: Features, reasons: np.ndarray) -> np.ndarray:
         """Which rows are assessed. They join the shared shaking; the rest are recorded with a reason."""
-        frame = features.frame
-        reasons = np.where((reasons == "") | (frame["reason"] == DELETED), frame["reason"].to_numpy(), reasons)
-        placed = np.flatnonzero(reasons == "")
+        return self.account(layer, features, self.shake(layer, features.frame, with_own(features, reasons)))
+
+    def shake(self, layer: str, frame: pd.DataFrame, reasons: np.ndarray, measure: str = "pga_g") -> np.ndarray:
+        """Make sites of the rows with no reason. Gives `reasons`, with why the shaking of others is unknown."""
+        placed, reasons = np.flatnonzero(reasons == ""), reasons.copy()
         sites = self.ground.sites(frame.iloc[placed])
-        reasons[placed] = self.ground.unknown(sites)
-        kept = reasons == ""
-        if kept.any():
-            self.sites[layer] = sites.take(kept[placed])
+        reasons[placed] = self.ground.unknown(sites, measure)
+        if (known := reasons[placed] == "").any():
+            self.sites[layer] = sites.take(known)
+        return reasons
+
+    def account(self, layer: str, features: Features, reasons: np.ndarray) -> np.ndarray:
+        """Count a layer's rows as read, and those with a reason as skipped. Gives the others."""
+        frame, kept = features.frame, reasons == ""
         self.features[layer] = features
         self.notes += features.notes
         left = frame.loc[~kept, ["row", "id"]].assign(reason=reasons[~kept])
@@ -68,6 +88,42 @@ class Context:
         return kept
 
 
+def with_own(features: Features, reasons: np.ndarray) -> np.ndarray:
+    """Why each row is left out: an analysis's `reasons`, or those that came with reading it."""
+    own = features.frame["reason"].to_numpy()
+    return np.where((reasons == "") | (own == DELETED), own, reasons)
+
+
+def given(column: pd.Series) -> bool:
+    """Whether any row has a value."""
+    values = column.to_numpy()
+    return bool((values != "").any() if values.dtype == object else ~np.isnan(values).all())
+
+
+def tidy(number: float) -> float:
+    return int(number) if number == int(number) else float(number)
+
+
+def spread(values: np.ndarray | None, mean: float | None = None) -> dict[str, float]:
+    """A figure over the iterations. Its `mean` is that of the sample, unless known exactly."""
+    figures = {} if mean is None else {"mean": float(mean)}
+    if values is None:
+        return figures
+    figures = {"mean": float(values.mean()), **figures, "least": tidy(values.min()), "greatest": tidy(values.max())}
+    if len(values) >= FEWEST_FOR_RANGE:
+        quantiles = np.quantile(values, [0.05, 0.5, 0.95], method="inverted_cdf").tolist()
+        figures |= dict(zip(("p05", "p50", "p95"), map(tidy, quantiles), strict=True))
+    return figures
+
+
+def usual_range(figure: dict[str, float]) -> str:
+    """The end of a headline, from a `spread`."""
+    if "p05" not in figure:
+        return ""
+    low, high = roughly(figure["p05"]), roughly(figure["p95"])
+    return f"; at least 9 times in 10, {low}" if low == high else f"; 9 times in 10, between {low} and {high}"
+
+
 def reasons_in(skipped: pd.DataFrame) -> str:
     return some(f"{reason} ({count:,})" for reason, count in skipped["reason"].value_counts().items())
 
@@ -76,10 +132,26 @@ class Analysis(ABC):
     """Results asset by asset come when it is made; joint results come from `sample`."""
 
     kind: ClassVar[str]  # of the layers that it assesses; also the name of its table and output file
+    schema: ClassVar[Schema]
+    frames: dict[str, pd.DataFrame]  # by layer, the inputs as they were understood
     table: pd.DataFrame  # a row an asset, with layer, id, lon and lat
 
     @abstractmethod
     def __init__(self, context: Context, layers: list[str]) -> None: ...
+
+    @property
+    def geometry(self) -> np.ndarray:
+        """A shape for each row of the table."""
+        return shapely.points(self.table["lon"].to_numpy(), self.table["lat"].to_numpy())
+
+    @property
+    @abstractmethod
+    def risk(self) -> pd.Series:
+        """For each row of the table, a number that is greatest for the one most at risk."""
+
+    def more_tables(self, sampled: Arrays) -> dict[str, Callable[[], pd.DataFrame]]:
+        """How to make each of its other output tables, by name."""
+        return {}
 
     @abstractmethod
     def sample(self, block: Block) -> Arrays:

@@ -1,5 +1,6 @@
 """Named arrays of one length: the form that sites and earthquakes take."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -15,8 +16,37 @@ class Arrays(dict[str, np.ndarray]):
     def take(self, index: Any) -> "Arrays":
         return Arrays({name: values[index] for name, values in self.items()})
 
+    @staticmethod
+    def join(parts: "Sequence[Arrays]") -> "Arrays":
+        return Arrays({name: np.concatenate([part[name] for part in parts]) for name in parts[0]})
+
     def single(self) -> "Arrays":
         """With floats in single precision, which halves the time of the sampled run."""
         return Arrays(
             {name: item.astype(np.float32) if item.dtype.kind == "f" else item for name, item in self.items()}
         )
+
+
+def same(first: Any, second: Any) -> bool:
+    """Equality through lists and tables of arrays. NaN equals NaN."""
+    if first is second or type(first) is not type(second):
+        return first is second
+    if isinstance(first, np.ndarray):
+        return np.array_equal(first, second, equal_nan=first.dtype.kind == "f")
+    if isinstance(first, dict):
+        return same(list(first.items()), list(second.items()))
+    if isinstance(first, list | tuple):
+        return len(first) == len(second) and all(map(same, first, second))
+    return bool(first == second)
+
+
+def expand(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For `counts[i]` copies of each i: the i, and the copy's number from 0."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - (np.cumsum(counts) - counts)[owner]
+
+
+def batches(costs: np.ndarray, most: float) -> list[slice]:
+    """Runs of items that each cost about `most`, to bound memory."""
+    edges = np.flatnonzero(np.diff((np.cumsum(costs) - costs) // most, prepend=-1)).tolist()
+    return list(map(slice, edges, [*edges[1:], len(costs)]))

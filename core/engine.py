@@ -6,6 +6,7 @@ longer run begins with the shorter one, and changing one layer leaves the others
 
 import hashlib
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -29,6 +30,16 @@ Progress = Callable[[int, int], None]
 def stream(seed: int, purpose: str, block: int) -> np.random.Generator:
     key = int.from_bytes(hashlib.blake2b(f"{seed}/{purpose}/{block}".encode(), digest_size=16).digest())
     return np.random.Generator(np.random.SFC64(key))
+
+
+def keyed_uniform(generator: np.random.Generator, *keys: np.ndarray) -> np.ndarray:
+    """A uniform number for each set of whole `keys`, whichever others are asked for (SplitMix64's mixer)."""
+    state = np.full(len(keys[0]), generator.integers(2**63), dtype=np.uint64)
+    for key in keys:
+        state += (key.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+            state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
+    return (state >> np.uint64(11)) * 2.0**-53
 
 
 @cache
@@ -60,17 +71,19 @@ class Simulation:
         self.ground, self.seed = ground, seed
         self.sites = {layer: places.single() for layer, places in sites.items()}
         self._lon, self._lat = (np.concatenate([item[axis] for item in sites.values()]) for axis in ("lon", "lat"))
-        self._correlators: dict[str, Correlator] = {}
+        self._correlators: dict[float, Correlator] = {}
+        self._lock = threading.Lock()
 
     @property
     def size(self) -> int:
         return len(self._lon)
 
     def correlator(self, measure: str) -> Correlator:
-        if measure not in self._correlators:
-            range_km = correlation_range_km(measure, self.ground.settings.vs30_clustered)
-            self._correlators[measure] = Correlator(self._lon, self._lat, range_km)
-        return self._correlators[measure]
+        range_km = correlation_range_km(measure, self.ground.settings.vs30_clustered)
+        with self._lock:  # or each thread would build its own
+            if range_km not in self._correlators:
+                self._correlators[range_km] = Correlator(self._lon, self._lat, range_km)
+        return self._correlators[range_km]
 
     def run(self, iterations: int, sample: Callable[["Block"], Arrays], progress: Progress | None = None) -> Arrays:
         """What `sample` gives for each block, joined. An exception from `progress` stops the run."""
@@ -79,14 +92,12 @@ class Simulation:
             parts.append(part)
             if progress:
                 progress(min(len(parts) * BLOCK, iterations), iterations)
-        return Arrays({name: np.concatenate([part[name] for part in parts])[:iterations] for name in parts[0]})
+        return Arrays.join(parts).take(slice(iterations))
 
     def _map(self, sample: Callable[["Block"], Arrays], blocks: range) -> Iterator[Arrays]:
         def work(index: int) -> Arrays:
             return sample(Block(self, index))
 
-        if self.ground.correlated:
-            self.correlator("pga_g")  # before the threads, which would each build their own
         threads = workers()
         if threads == 1 or self.size < TILE:  # on small tiles threads would only queue for the interpreter
             yield from map(work, blocks)
@@ -109,12 +120,13 @@ class Block:
     """BLOCK iterations. Every analysis that asks gets the same earthquakes and the same shaking."""
 
     def __init__(self, simulation: Simulation, index: int) -> None:
-        self._simulation, self._index = simulation, index
+        self._simulation, self.index = simulation, index
         self.events = simulation.ground.draw(self.stream("earthquake").random((BLOCK, DIMENSIONS + 1)))
+        self._independent: dict[str, Normals] = {}
         self._correlated: dict[str, dict[str, np.ndarray]] = {}
 
     def stream(self, purpose: str) -> np.random.Generator:
-        return stream(self._simulation.seed, purpose, self._index)
+        return stream(self._simulation.seed, purpose, self.index)
 
     @cached_property
     def _branches(self) -> list[tuple[int, np.ndarray | slice, Arrays]]:
@@ -140,7 +152,9 @@ class Block:
             yield rows, field
 
     def _normals(self, layer: str) -> Normals:
-        return Normals(self.stream(f"within/{layer}"), self._simulation.sites[layer].size)
+        if layer not in self._independent:
+            self._independent[layer] = Normals(self.stream(f"within/{layer}"), self._simulation.sites[layer].size)
+        return self._independent[layer]
 
     def _within(self, measure: str) -> dict[str, np.ndarray]:
         if measure not in self._correlated:

@@ -7,6 +7,7 @@ UNPACKED_BYTES = 10**9  # of one archive, and of all that one visitor has upload
 ARCHIVE_FILES = 5_000
 ROWS = 5_000_000  # of one layer
 COLUMNS = 2_000
+SEGMENTS = 2_000_000  # of one layer of pipes
 ITERATIONS = 1_000_000
 
 

@@ -1,6 +1,7 @@
 """What a run gives."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from importlib.metadata import version
@@ -13,7 +14,7 @@ import pandas as pd
 
 from larzeh.core.analysis import Analysis, Context
 from larzeh.core.arrays import Arrays
-from larzeh.core.io.layers import Features
+from larzeh.core.engine import Simulation
 from larzeh.core.io.outputs import write_outputs
 from larzeh.core.io.places import WGS84
 from larzeh.core.notes import Note, arrange
@@ -25,8 +26,8 @@ class Result:
 
     _context: Context
     _analyses: dict[str, Analysis]
-    _drawn: dict[str, Features]
     _sampled: Arrays | None = None
+    _simulation: Simulation | None = None  # to look at any one iteration again
 
     def __repr__(self) -> str:
         return f"<Result: {self.summary['headline']}>"
@@ -35,6 +36,21 @@ class Result:
     def facilities(self) -> gpd.GeoDataFrame:
         """A row a facility: its shaking, five state probabilities and overall class."""
         return self._geoframe("facilities")
+
+    @cached_property
+    def pipelines(self) -> gpd.GeoDataFrame:
+        """A row a segment: its shaking, repair rate and probability of failure."""
+        return self._geoframe("pipelines")
+
+    @cached_property
+    def fire_zones(self) -> pd.DataFrame:
+        """A row for each iteration and zone: the area, buildings and people that pipeline fires reach."""
+        return self._more.get("fire_zones", pd.DataFrame)()
+
+    @cached_property
+    def fire_places(self) -> pd.DataFrame:
+        """A row for each building or block that a pipeline fire can reach: its probability of lying in each zone."""
+        return self._more.get("fire_places", pd.DataFrame)()
 
     @cached_property
     def iterations(self) -> pd.DataFrame:
@@ -59,12 +75,11 @@ class Result:
         """The headline, totals, warnings and assumptions: what summary.json holds."""
         study, read = self._context.study, sum(len(item.frame) for item in self._context.features.values())
         parts = {kind: analysis.summarise(self._sampled) for kind, analysis in self._analyses.items()}
-        headline = " ".join(part.pop("headline") for part in parts.values())
-        doubtful = any(note.kind == "doubt" for note in self._notes)
+        headline = " ".join(part["headline"] for part in parts.values())
         urgent = ("doubt", "warning")
         return {
             "title": study.title,
-            "headline": f"Check the input before trusting this. {headline}" if doubtful else headline,
+            "headline": self._doubt + headline,
             "larzeh": version("larzeh"),
             "iterations": study.iterations,
             "seed": study.seed,
@@ -82,6 +97,19 @@ class Result:
     def _notes(self) -> list[Note]:
         return arrange(self._context.notes)
 
+    @property
+    def _doubt(self) -> str:
+        return "Check the input before trusting this. " * any(note.kind == "doubt" for note in self._notes)
+
+    def _headline(self, kind: str) -> str:
+        return self._doubt + self.summary[kind]["headline"]
+
     def _geoframe(self, kind: str) -> gpd.GeoDataFrame:
-        table = self._analyses[kind].table
-        return gpd.GeoDataFrame(table, geometry=gpd.points_from_xy(table["lon"], table["lat"]), crs=WGS84)
+        if kind not in self._analyses:
+            return gpd.GeoDataFrame(geometry=[], crs=WGS84)
+        return gpd.GeoDataFrame(self._analyses[kind].table, geometry=self._analyses[kind].geometry, crs=WGS84)
+
+    @property
+    def _more(self) -> dict[str, Callable[[], pd.DataFrame]]:
+        parts = (item.more_tables(self._sampled) for item in self._analyses.values() if self._sampled)
+        return {name: make for part in parts for name, make in part.items()}

@@ -3,46 +3,53 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
 import pandas as pd
 
-from larzeh.core.analysis import Analysis, Context, load_layer, reasons_in
+from larzeh.core.analysis import Analysis, Context, edited_layer, reasons_in
 from larzeh.core.arrays import Arrays
+from larzeh.core.consequence import people
+from larzeh.core.consequence.fire.surroundings import CONTEXT_SCHEMA
 from larzeh.core.damage.facilities import FacilityDamage
+from larzeh.core.damage.pipes.analysis import PipelineDamage
 from larzeh.core.engine import Block, Progress, Simulation
 from larzeh.core.errors import InputError
 from larzeh.core.hazard.setup import make_ground
+from larzeh.core.io.layers import Schema
 from larzeh.core.notes import Note
 from larzeh.core.result import Result
 
 if TYPE_CHECKING:
     from larzeh.core.study import Study
 
-ANALYSES: tuple[type[Analysis], ...] = (FacilityDamage,)
+ANALYSES: tuple[type[Analysis], ...] = (FacilityDamage, PipelineDamage)
+SCHEMAS: dict[str, Schema] = {item.kind: item.schema for item in ANALYSES} | people.SCHEMAS
+SCHEMAS |= {"faults": {}, "context": CONTEXT_SCHEMA}
 
 
 def assess(study: "Study") -> Result:
     """The result without its iterations: enough to paint the map. It keeps `study`, so pass a copy."""
-
-    def named(*kinds: str) -> list[str]:
-        return [name for name, layer in study.layers.items() if layer.kind in kinds]
-
-    if not named(*(analysis.kind for analysis in ANALYSES)):
+    kinds = {name: layer.kind for name, layer in study.layers.items()}
+    if not any(analysis.kind in kinds.values() for analysis in ANALYSES):
         raise InputError('The study has nothing to assess. Add [layers.NAME] with kind = "facilities" and a file.')
-    drawn = {name: load_layer(study, name, {}) for name in named("faults", "context")}
-    context = Context(study, make_ground(study, {name: drawn[name] for name in named("faults")}))
-    analyses = {item.kind: item(context, named(item.kind)) for item in ANALYSES if named(item.kind)}
+    drawn = {
+        name: edited_layer(study, name, SCHEMAS[kind]) for name, kind in kinds.items() if kind in ("faults", "context")
+    }
+    faults = {name: features for name, features in drawn.items() if kinds[name] == "faults"}
+    context = Context(study, make_ground(study, faults), drawn=drawn)
+    people.admit(context)
+    analyses = {item.kind: item(context, context.named(item.kind)) for item in ANALYSES if context.named(item.kind)}
+    analyses = {kind: analysis for kind, analysis in analyses.items() if len(analysis.table)}
+    if study.fire.enabled and "pipelines" not in analyses:
+        context.notes.append(Note("warning", "[fire] is not run: the study has no pipelines to assess."))
     skipped = pd.concat(context.skipped, ignore_index=True)
     if not context.sites:
         why = reasons_in(skipped) or "there are no rows"
         raise InputError(f"No row of {', '.join(context.features)} can be assessed: {why}. Mend those, or add rows.")
-    layers = list(context.sites.values())
-    everywhere = Arrays({name: np.concatenate([sites[name] for sites in layers]) for name in layers[0]})
-    notes = context.notes + context.ground.notes(everywhere)
+    notes = context.notes + context.ground.notes(Arrays.join(list(context.sites.values())))
     notes += [Note("reconstructed", study.reconstruction)] if study.reconstruction else []
     if study.iterations < 200:
         notes.append(Note("warning", "With fewer than 200 iterations the ranges are rough. Use more."))
-    return Result(replace(context, notes=notes, skipped=[skipped]), analyses, drawn)
+    return Result(replace(context, notes=notes, skipped=[skipped]), analyses)
 
 
 def sample(result: Result, progress: Progress | None = None) -> Result:
@@ -57,4 +64,4 @@ def sample(result: Result, progress: Progress | None = None) -> Result:
         return values
 
     simulation = Simulation(context.ground, context.sites, context.study.seed)
-    return replace(result, _sampled=simulation.run(context.study.iterations, each, progress))
+    return replace(result, _simulation=simulation, _sampled=simulation.run(context.study.iterations, each, progress))

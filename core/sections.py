@@ -213,9 +213,9 @@ class Layer(Section):
     """One file of things on the map."""
 
     kind = Choice(
-        objects=["facilities", "faults", "context"],
+        objects=["facilities", "pipelines", "buildings", "blocks", "faults", "context"],
         label="Kind",
-        doc="Facilities are assessed, faults can carry the epicentre, and context is only drawn.",
+        doc="The first three are assessed. Blocks hold people, faults can carry the epicentre, and context is drawn.",
     )
     title = Text(None, label="Title", doc="Shown in place of the layer's name.")
     file = FileOr(

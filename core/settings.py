@@ -69,6 +69,21 @@ class Point(param.XYCoordinates):
         return number(value[0]), number(value[1])
 
 
+class Four(param.Parameter):
+    """A number for each damage state, slight to complete."""
+
+    __slots__ = ["bounds"]
+
+    def __init__(self, default: list[float], bounds: tuple[float, float], **options: Any) -> None:
+        super().__init__(default, **options)
+        self.bounds = bounds
+
+    def clean(self, value: Any) -> list[float]:
+        if not isinstance(value, list | tuple) or len(value) != 4:
+            raise InputError(f"{value!r} is not four numbers. Write them like {self.default}.")
+        return [number(item, self.bounds) for item in value]
+
+
 class Flag(param.Boolean):
     def clean(self, value: Any) -> bool:
         if not isinstance(value, bool | np.bool_):
@@ -88,6 +103,10 @@ class Text(param.String):
     def clean(self, value: Any) -> str:
         # An EPSG code or a feature's id is as natural without quotes.
         return str(value) if type(value) is int else _text(value)
+
+
+class LayerName(Text):
+    """One of the study's context layers."""
 
 
 class File(param.String):
@@ -125,7 +144,7 @@ class Pairs(param.Dict):
         return cleaned
 
     def clean_item(self, key: str, value: Any) -> Any:
-        return value if isinstance(value, str) else number(value)
+        return value if isinstance(value, str | bool) else number(value)
 
 
 class Names(Pairs):
@@ -203,8 +222,11 @@ class Section(param.Parameterized):
         name, rest = path[0], path[1:]
         declaration, current = self._declaration(name), getattr(self, name)
         if isinstance(declaration, Part | Parts) and not rest:
-            for key, item in _table(self.key(name), value).items():
+            table = _table(self.key(name), value)
+            for key, item in table.items():
                 self.put([name, key], item)
+            if isinstance(current, Switchable):
+                current.enabled = table.get("enabled", True)
         elif isinstance(declaration, Part):
             current.put(rest, value)
         elif isinstance(declaration, Parts):
@@ -213,6 +235,8 @@ class Section(param.Parameterized):
             if rest and not isinstance(declaration, Pairs):
                 raise InputError(f"'{self.key(name)}' holds no '{rest[0]}'. Set '{self.key(name)}' itself.")
             self._assign(name, _with(current, rest, value))
+            if isinstance(self, Switchable) and name != "enabled":
+                self.enabled = True
 
     def _put_part(self, name: str, path: list[str], value: Any) -> None:
         parts, part = getattr(self, name), path[0]
@@ -225,6 +249,22 @@ class Section(param.Parameterized):
         else:
             for key, item in _table(f"{self.key(name)}.{part}", value).items():
                 parts[part].put([key], item)
+
+
+class Switchable(Section):
+    """An analysis that runs once its section is present, or any of its settings is set."""
+
+    enabled = Flag(True, label="Run this analysis", doc="False keeps the section's settings, but leaves it out.")
+
+    def __init__(self, place: str = "", /, **values: Any) -> None:
+        super().__init__(place, **dict(sorted(values.items(), key=lambda item: item[0] == "enabled")))
+
+    def _assign(self, name: str, value: Any) -> None:
+        before = getattr(self, name, None)
+        with param.parameterized.batch_call_watchers(self):
+            super()._assign(name, value)
+            if name != "enabled" and getattr(self, name) != before:
+                super()._assign("enabled", True)
 
 
 class Part(param.ClassSelector):

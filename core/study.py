@@ -10,6 +10,9 @@ from typing import Any, Self, TypeVar
 import tomli_w
 
 from larzeh.core import limits, run
+from larzeh.core.arrays import same
+from larzeh.core.consequence.fire.settings import Fire
+from larzeh.core.damage.pipes.settings import Pipelines
 from larzeh.core.engine import Progress
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.io import sources, workspace
@@ -18,7 +21,7 @@ from larzeh.core.io.files import read_bytes, require
 from larzeh.core.io.text import decode
 from larzeh.core.result import Result
 from larzeh.core.sections import Earthquake, Facilities, Layer, Shaking
-from larzeh.core.settings import File, FileOr, Files, Pairs, Part, Parts, Section, Text, Whole, split_key
+from larzeh.core.settings import File, FileOr, Files, Pairs, Part, Parts, Section, Switchable, Text, Whole, split_key
 from larzeh.data import FOLDER
 
 FORMAT = 1
@@ -52,11 +55,13 @@ class Study(Section):
     earthquake = Part(class_=Earthquake)
     shaking = Part(class_=Shaking)
     facilities = Part(class_=Facilities)
+    pipelines = Part(class_=Pipelines)
+    fire = Part(class_=Fire)
     layers = Parts(Layer)
     scenarios = Scenarios({}, label="Scenarios", doc="Named what-ifs, each a set of overrides of any key.")
 
     def __init__(self, **settings: Any) -> None:
-        parts: dict[str, Any] = {name: {} for name, item in self.declared().items() if isinstance(item, Part)}
+        parts = {name: _absent(item) for name, item in self.declared().items() if isinstance(item, Part)}
         super().__init__(**parts | settings)
         self._folder = Path.cwd()
         self._origin: Path | None = None
@@ -156,7 +161,8 @@ class Study(Section):
         for name, declaration in self.declared().items():
             value = getattr(other, name)
             if isinstance(declaration, Part):
-                getattr(self, name).param.update({key: getattr(value, key) for key in value.declared()})
+                keys = sorted(value.declared(), key="enabled".__eq__)  # last, since the others switch it on
+                getattr(self, name).param.update({key: getattr(value, key) for key in keys})
             else:
                 self._assign(name, value)
 
@@ -164,6 +170,8 @@ class Study(Section):
         """Why the setting with this dotted key now changes nothing, or ""."""
         section, _, name = key.partition(".")
         source = self.shaking.source
+        if isinstance(part := getattr(self, section, None), Switchable) and name != "enabled" and not part.enabled:
+            return f"{section} is switched off."
         if source != "models" and (
             section == "earthquake" or key in ("shaking.models", "shaking.region", "shaking.vs30")
         ):
@@ -195,6 +203,9 @@ class Study(Section):
     def _toml(self, change: Callable[[str], str]) -> str:
         settings = self._with_files(change)
         parts = [settings[name] for name, item in self.declared().items() if isinstance(item, Part)]
+        for name, item in self.declared().items():
+            if isinstance(item, Part) and _absent(item) and settings[name] == item.build(name, _absent(item)).to_dict():
+                del settings[name]
         for section in (settings, *parts, *settings["layers"].values()):
             for key in [key for key, value in section.items() if value == {}]:
                 del section[key]
@@ -250,6 +261,18 @@ class Study(Section):
         if held is None or held[0] != wanted or held[1] != stamps([item[0] for item in held[1]]):
             held = self._loaded[slot] = (wanted, stamps(sources.parts(path)), read(path))
         return held[2]
+
+    def _remembered(self, slot: str, inputs: Any, make: Callable[[], T]) -> T:
+        """`make()`, done again only when `inputs` change. That spares a slider the work that it does not touch."""
+        held = self._loaded.get(slot)
+        if held is None or not same(held[0], inputs):
+            held = self._loaded[slot] = (inputs, None, make())
+        return held[2]
+
+
+def _absent(part: Part) -> dict[str, Any]:
+    """The settings of a section that the study leaves out."""
+    return {"enabled": False} if issubclass(part.class_, Switchable) else {}
 
 
 def _storable(value: Any) -> Any:

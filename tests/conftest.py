@@ -32,3 +32,15 @@ def make_study(tmp_path):
         return study
 
     return make
+
+
+@pytest.fixture
+def make_pipes(make_study):
+    """The same for lines; by default one of brittle water pipe, 4.4 km long."""
+
+    def make(columns=None, settings=None):
+        rows = {"wkt": ["LINESTRING (58.05 36, 58.05 36.04)"], "class": "PWP1"} | (columns or {})
+        rows = {name: values for name, values in rows.items() if values is not None}
+        return make_study(rows, {"layers.assets.kind": "pipelines"} | (settings or {}))
+
+    return make

@@ -1,60 +1,38 @@
-"""The facilities page, and its parts for embedding singly."""
+"""The facilities page."""
 
-from typing import Any
-
-import panel as pn
-
-from larzeh.app.answer import answer, assumptions, skipped_rows
-from larzeh.app.pages.frame import frame
-from larzeh.app.plots import charts
+from larzeh.app.answer import about
+from larzeh.app.editor import AssetForm, CurveForm
+from larzeh.app.pages.frame import Page
+from larzeh.app.plots import facility_charts as charts
+from larzeh.app.plots import palette
+from larzeh.app.plots.charts import chart
 from larzeh.app.plots.damage_map import DamageMap
-from larzeh.app.plots.table import AssetTable
-from larzeh.app.session import Session
-from larzeh.app.style import html
+from larzeh.app.plots.table import FacilityTable
 from larzeh.core import Result
-from larzeh.core.errors import roughly
 
 KIND = "facilities"
-VIEWS = {
-    "map": lambda session: DamageMap(session, KIND).panel,
-    "fragility": lambda session: charts.chart(session, KIND, charts.fragility),
-    "states": lambda session: charts.chart(session, KIND, charts.states, charts.layer_at),
-    "spread": lambda session: charts.chart(session, KIND, charts.spread),
-    "table": lambda session: AssetTable(session, KIND).panel,
-}
 
 
 def _figures(result: Result) -> list[tuple[str, str]]:
-    expected, rows = result.summary[KIND]["expected"], result.summary["rows"]
-
-    def about(count: float) -> str:
-        return roughly(count) if count > 0.95 else "under 1"
-
-    figures = [
-        (about(expected["complete"]), "completely damaged"),
-        (about(expected["extensive"]), "extensively damaged"),
-        (about(expected["none"]), "undamaged"),
-    ]
-    if rows["skipped"]:
-        figures.append((f"{rows['skipped']:,}", f"of {rows['read']:,} rows skipped"))
-    return figures
+    expected = result.summary[KIND]["expected"]
+    labels = {"complete": "completely damaged", "extensive": "extensively damaged", "none": "undamaged"}
+    return [(about(expected[state]), label) for state, label in labels.items()]
 
 
-def page(session: Session, height: str) -> Any:
-    views = {name: make(session) for name, make in VIEWS.items()}
-    heading = (
-        '<h3>Every facility</h3><p class="muted">The chance of each damage state. Tap a row to find it on the map.</p>'
-    )
-    return frame(
-        answer(session, _figures),
-        views["map"],
-        [views[name] for name in ("states", "spread", "fragility")],
-        pn.Column(
-            html(heading, margin=(14, 10, 0, 10)),
-            views["table"],
-            skipped_rows(session),
-            assumptions(session),
-            sizing_mode="stretch_width",
-        ),
-        height,
-    )
+PAGE = Page(
+    KIND,
+    "Facilities",
+    "Under Files, drop in a spreadsheet or GIS file of tanks, pumps, substations and the like.",
+    "neyshabur",
+    _figures,
+    parts={
+        "map": lambda session: DamageMap(session, KIND).panel,
+        "states": lambda session: chart(session, KIND, charts.states, palette.KEY, charts.layer_at),
+        "spread": lambda session: chart(session, KIND, charts.spread),
+        "fragility": lambda session: chart(session, KIND, charts.fragility, palette.KEY),
+        "table": lambda session: FacilityTable(session, KIND).panel,
+    },
+    charts={"states": "By layer", "spread": "Range", "fragility": "Curves"},
+    below={"table": ("Every facility", "The chance of each damage state. Tap a row to find it on the map.")},
+    editors={"Facility": AssetForm, "Fragility curves": CurveForm},
+)

@@ -1,8 +1,17 @@
-"""The layout that every analysis page shares."""
+"""What a page declares, and the layout that all share."""
 
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from html import escape
 from typing import Any
 
 import panel as pn
+
+from larzeh.app.answer import Figures, answer, assumptions, skipped_rows
+from larzeh.app.form import Form, button
+from larzeh.app.session import Session
+from larzeh.app.style import html
+from larzeh.core.settings import Section
 
 # On a narrow screen the charts drop below the map, and the page grows to hold them.
 _BODY = """
@@ -19,7 +28,56 @@ _CHARTS = """
 """
 
 
-def frame(answer: Any, map_view: Any, charts: list[Any], below: Any, height: str) -> Any:
+@dataclass(frozen=True)
+class Page:
+    kind: str
+    title: str
+    needs: str  # what to add to a study that lacks its inputs
+    case: str
+    figures: Figures
+    parts: Mapping[str, Callable[[Session], Any]]  # "map", the charts, and what lies below
+    charts: Mapping[str, str]  # the name of each part beside the map, and of its picture's button
+    below: Mapping[str, tuple[str, str]]  # the heading and help of each part under them
+    controls: Mapping[str, list[str]] = field(default_factory=dict)  # folds of settings; the first is open
+    editors: Mapping[str, Callable[[Session], Form]] = field(default_factory=dict)
+    starters: Mapping[str, Callable[[Session], None]] = field(default_factory=dict)  # other ways out of an empty page
+    view: type[Section] = Section
+
+    def build(self, session: Session, height: str) -> Any:
+        parts = {name: make(session) for name, make in self.parts.items()}
+        below = []
+        for name, (title, text) in self.below.items():
+            below += [html(f'<h3>{title}</h3><p class="muted">{text}</p>', margin=(14, 10, 0, 10)), parts[name]]
+        return _frame(
+            answer(session, self.kind, self.figures),
+            parts["map"],
+            [parts[name] for name in self.charts],
+            pn.Column(*below, skipped_rows(session), assumptions(session), sizing_mode="stretch_width"),
+            height,
+        )
+
+    def empty(self, session: Session) -> Any:
+        """In place of the page, for a study with nothing for it."""
+        text = html(name="empty", margin=10)
+
+        def write(*_: Any) -> None:
+            problems = [*filter(None, [session.error]), *session.notice.splitlines()]
+            text.object = (
+                f"<h2 role=status>This study has no {self.kind} to assess.</h2><p class=label>{self.needs}</p>"
+                + "".join(f'<p class="alert error" role="alert">{escape(line)}</p>' for line in problems)
+            )
+
+        session.watch(write, "error", "notice")
+        write()
+        actions: dict[str, Callable[[Session], None]] = {
+            f"Open the {self.case.title()} case": lambda session: session.open_case(self.case),
+            **self.starters,
+        }
+        buttons = [button(label, lambda act=act: act(session)) for label, act in actions.items()]  # type: ignore[misc]
+        return pn.Column(text, pn.Column(*buttons, width=320), skipped_rows(session), sizing_mode="stretch_width")
+
+
+def _frame(answer: Any, map_view: Any, charts: list[Any], below: Any, height: str) -> Any:
     """Answer, map and charts fill the first `height` of screen; the details follow."""
     fill = {"sizing_mode": "stretch_both"}
     body = pn.Row(

@@ -9,12 +9,15 @@ import pandas as pd
 import shapely
 from bokeh.plotting.contour import contour_data
 
-from larzeh.app.plots.palette import SHAKING_LEVELS_G, SHAKING_OPACITY
+from larzeh.app.plots.assets import layer_title
+from larzeh.app.plots.palette import CONTEXT, SHAKING_LEVELS_G, SHAKING_OPACITY
 from larzeh.core import Result
 from larzeh.core.hazard.ground import Ground
+from larzeh.core.io.layers import Features
 from larzeh.data import FOLDER
 
 RADIUS_M = 6_378_137
+MOST_BLOCKS = 5_000  # in view; more would be a grey smear
 Columns = dict[str, Any]
 
 
@@ -101,17 +104,35 @@ def lines(geometry: np.ndarray, view: View) -> Columns:
     return {"x": x, "y": y}
 
 
+def blocks(result: Result) -> list[Features]:
+    return [result._context.features[name] for name in result._context.named("blocks")]
+
+
 def backdrop(result: Result, view: View) -> dict[str, Columns]:
     """Everything that does not change with the earthquake."""
-    shapes: dict[str, list[np.ndarray]] = {kind: [np.array([], dtype=object)] for kind in ("context", "faults")}
-    named = []
-    for name, features in result._drawn.items():
-        shapes[result._context.study.layers[name].kind].append(features.geometry)
-        is_point = shapely.get_type_id(features.geometry) == shapely.GeometryType.POINT
-        named.append(features.frame.loc[is_point, ["name", "lon", "lat"]])
+    context, wide = result._context, view.grown(1)
+
+    def shapes(layers: list[Features]) -> np.ndarray:
+        return np.concatenate([np.array([], dtype=object), *(item.geometry for item in layers)])
+
+    named = [
+        item.frame.loc[shapely.get_type_id(item.geometry) == shapely.GeometryType.POINT, ["name", "lon", "lat"]]
+        for item in context.drawn.values()
+    ]
+    drawn = {name: lines(context.drawn[name].geometry, wide) for name in context.named("context")}
+    drawn = {name: line for name, line in drawn.items() if len(line["x"])}
+    areas = shapes(blocks(result))
+    areas = areas[shapely.intersects(shapely.envelope(areas), shapely.box(*view.grown(0.3).degrees))]
     return {
-        "outlines": lines(_outlines(), view.grown(1)),
-        **{kind: lines(np.concatenate(items), view.grown(1)) for kind, items in shapes.items()},
+        "outlines": lines(_outlines(), wide),
+        "blocks": lines(areas if len(areas) <= MOST_BLOCKS else areas[:0], wide),
+        "faults": lines(shapes([context.drawn[name] for name in context.named("faults")]), wide),
+        "context": {
+            "xs": [line["x"] for line in drawn.values()],
+            "ys": [line["y"] for line in drawn.values()],
+            "colour": [CONTEXT[context.named("context").index(name) % len(CONTEXT)] for name in drawn],
+            "name": [layer_title(result, name) for name in drawn],
+        },
         "towns": _labels(pd.concat([*named, _towns()]), view),
     }
 

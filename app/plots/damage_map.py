@@ -24,7 +24,6 @@ _HOVER = ("name", "kind", "overall", "pga_g", *SHARES)
 
 class DamageMap(MapView):
     def __init__(self, session: Session, kind: str) -> None:
-        self._kind = kind
         symbols = mui.RadioButtonGroup.from_param(
             session.param.symbols,
             label="",
@@ -32,21 +31,21 @@ class DamageMap(MapView):
             margin=(6, 0, 4, 0),
             sx=PLAIN_BUTTONS,
         )
-        super().__init__(session, symbols)
-        session.param.watch(self._follow_mode, "mode")
+        super().__init__(session, kind, symbols)
+        session.watch(self._follow_mode, "mode")
         self._follow_mode()
 
     def _follow_mode(self, *_: Any) -> None:
         self.sources["selected"].tags = [self.session.mode == "edit"]
         self._push()
 
-    def _dropped(self, lon: float, lat: float) -> None:
-        if edits.selected_row(self.session) is not None:
+    def _dropped(self, _index: int, lon: float, lat: float) -> None:
+        if edits.selected_row(self.session, self.kind) is not None:
             edits.change_asset(self.session, self.session.selection, {"lon": lon, "lat": lat})
 
     def double_tapped(self, lon: float, lat: float) -> None:
         if self.session.mode == "edit":
-            edits.add_asset(self.session, (lon, lat))
+            edits.add_facility(self.session, (lon, lat))
 
     def add_glyphs(self, plot: Any) -> None:
         plot.image_rgba(source=self.source("dense", "image", "x", "y", "dw", "dh"))
@@ -71,8 +70,8 @@ class DamageMap(MapView):
         )
         plot.add_tools(models.HoverTool(renderers=[dots], tooltips=tips, visible=False, limit=2))
 
-    def marks(self, result: Result, view: View) -> tuple[dict[str, Columns], str]:
-        assets, selection = Assets(result, self._kind), self.session.selection
+    def marks(self, result: Result, view: View) -> tuple[dict[str, Columns], palette.Key]:
+        assets, selection = Assets(result, self.kind), self.session.selection
         table = assets.table
         x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
         state = pd.Categorical(table["overall"], STATES).codes
@@ -126,10 +125,10 @@ class DamageMap(MapView):
             },
         }
         title = "Worst overall class nearby (zoom in for each)" if dense else "Chance of" if pies else "Overall class"
-        return data, f'<span>{title}:</span>{palette.LEGEND}<span style="flex-basis:100%"></span>'
+        return data, [("", f"{title}:"), *palette.KEY]
 
     def tapped(self, x: float, y: float, reach_m: float) -> None:
-        assets = Assets(self.session.preview, self._kind)
+        assets = Assets(self.session.preview, self.kind)
         xs, ys = project(self.session.preview, assets.table["lon"].to_numpy(), assets.table["lat"].to_numpy())
         distance = np.hypot(xs - x, ys - y)
         # Tapping again steps through assets that stand on one spot.
@@ -148,6 +147,5 @@ def _raster(x: np.ndarray, y: np.ndarray, state: np.ndarray, view: View) -> Colu
     canvas = datashader.Canvas(columns, max(int(columns * height / width), 1), (view.x0, view.x1), (view.y0, view.y1))
     points = pd.DataFrame({"x": x, "y": y, "state": state.astype(np.float32)})
     worst = canvas.points(points, "x", "y", datashader.max("state")).to_numpy()
-    rgba = np.frombuffer(b"".join(bytes.fromhex(f"{colour[1:]}ff") for colour in _COLOURS) + bytes(4), dtype=np.uint32)
-    image = rgba[np.nan_to_num(worst, nan=len(STATES)).astype(int)]
+    image = palette.pixels(list(palette.DAMAGE.values()))[np.nan_to_num(worst, nan=len(STATES)).astype(int)]
     return {"image": [image], "x": [view.x0], "y": [view.y0], "dw": [width], "dh": [height]}

@@ -22,8 +22,9 @@ export default function ({plot, ruler, wanted, seen, handles}, event) {
 
   switch (event.event_name) {
     case "panstart": {
-      const pixels = ({data}) => (Math.hypot(event.x - data.x[0], event.y - data.y[0]) * width) / (x_range.end - x_range.start)
-      state.dragging = handles.filter((mark) => mark.tags[0] && pixels(mark) < 20).sort((a, b) => pixels(a) - pixels(b))[0]
+      const pixels = ({data}, i) => (Math.hypot(event.x - data.x[i], event.y - data.y[i]) * width) / (x_range.end - x_range.start)
+      const marks = handles.filter((source) => source.tags[0]).flatMap((source) => Array.from(source.data.x, (_, i) => [source, i]))
+      state.dragging = marks.filter((mark) => pixels(...mark) < 20).sort((a, b) => pixels(...a) - pixels(...b))[0]
       if (state.dragging) {
         show(state.shown) // this script runs late, so the pan tool may have taken a first step
         pin(true)
@@ -35,7 +36,9 @@ export default function ({plot, ruler, wanted, seen, handles}, event) {
       if (!state.dragging) return
       const done = event.event_name == "panend"
       const [x, y] = [view.frame.x_scale.invert(event.sx), view.frame.y_scale.invert(event.sy)]
-      state.dragging.setv({data: {...state.dragging.data, x: [x], y: [y], dropped: [done ? Date.now() : 0]}}, {sync: done})
+      const [source, index] = state.dragging
+      const moved = Object.entries({x, y, dropped: done ? Date.now() : 0}).map(([name, value]) => [name, Array.from(source.data[name], (old, i) => (i == index ? value : old))])
+      source.setv({data: {...source.data, ...Object.fromEntries(moved)}}, {sync: done})
       if (done) pin((state.dragging = false))
       return
     }

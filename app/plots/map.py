@@ -17,7 +17,8 @@ from larzeh.app.answer import caveat
 from larzeh.app.latest import Job, Latest
 from larzeh.app.plots import backdrop, palette
 from larzeh.app.plots.backdrop import Columns, View, from_mercator, to_mercator
-from larzeh.app.session import Session
+from larzeh.app.plots.palette import Key
+from larzeh.app.session import Session, holds
 from larzeh.app.style import SHRINKS, html
 from larzeh.core import Result
 
@@ -27,8 +28,9 @@ _WORLD = View(-2e7, -7e6, 2e7, 1e7)
 
 
 class MapView:
-    def __init__(self, session: Session, *controls: Any) -> None:
-        self.session = session
+    def __init__(self, session: Session, kind: str, *controls: Any, below: Any = None) -> None:
+        self.session, self.kind = session, kind
+        self._marks_key: Key = []
         self.sources: dict[str, models.ColumnDataSource] = {}
         self.view: View | None = None
         self._runner = Latest()
@@ -42,9 +44,16 @@ class MapView:
         basemap.param.watch(self._choose_basemap, "value")
         self._basemaps = Latest()
         bar = pn.Row(*controls, pn.HSpacer(), basemap, sizing_mode="stretch_width")
-        self.panel = pn.Column(bar, self._pane, self._legend, sizing_mode="stretch_both", min_height=400)
-        session.param.watch(self.redraw, ["preview", "selection", "symbols"])
-        session.param.watch(self._label_picture, "result")
+        self.panel = pn.Column(
+            bar,
+            *([] if below is None else [below]),
+            self._pane,
+            self._legend,
+            sizing_mode="stretch_both",
+            min_height=400,
+        )
+        session.watch(self.redraw, "preview", "selection", "symbols", "viewed")
+        session.watch(self._label_picture, "result")
         self.redraw(wait=True)
 
     # What a page supplies.
@@ -52,9 +61,9 @@ class MapView:
     def add_glyphs(self, plot: Any) -> None:
         """Add the assets' renderers, with `self.source`."""
 
-    def marks(self, result: Result, view: View) -> tuple[dict[str, Columns], str]:
-        """Data for those sources, and their legend as markup. It runs in a thread."""
-        return {}, ""
+    def marks(self, result: Result, view: View) -> tuple[dict[str, Columns], Key]:
+        """Data for those sources, and their legend. It runs in a thread."""
+        return {}, []
 
     def tapped(self, x: float, y: float, reach_m: float) -> None:
         """The user tapped here."""
@@ -62,15 +71,16 @@ class MapView:
     def double_tapped(self, lon: float, lat: float) -> None:
         """The user tapped here twice."""
 
-    def handle(self, name: str, dropped: Callable[[float, float], None], *columns: str) -> Any:
-        """A source of one mark that can be dragged while its tag is true. `dropped` is told where to."""
+    def handle(self, name: str, dropped: Callable[[int, float, float], None], *columns: str) -> Any:
+        """A source of marks that can be dragged while its tag is true. `dropped` is told which, and where to."""
         source = self.sources[name] = models.ColumnDataSource(
             {column: [] for column in ("x", "y", "dropped", *columns)}, name=name, tags=[True]
         )
 
         def moved(_attribute: str, old: Columns, new: Columns) -> None:
-            if len(new["dropped"]) and new["dropped"][0] not in (0, *old["dropped"]):
-                dropped(*_degrees(new["x"][0], new["y"][0]))
+            for index, when in enumerate(new["dropped"]):
+                if when not in (0, *old["dropped"]):
+                    dropped(index, *degrees(new["x"][index], new["y"][index]))
 
         source.on_change("data", moved)
         self._handles.append(source)
@@ -100,7 +110,8 @@ class MapView:
         bands = self.source("shaking", "xs", "ys", "opacity", "level")
         plot.multi_polygons("xs", "ys", source=bands, fill_color=palette.SHAKING, fill_alpha="opacity", line_color=None)
         plot.line(source=self.source("outlines", "x", "y"), color=palette.NEUTRAL, line_width=1.2)
-        plot.line(source=self.source("context", "x", "y"), color="#5f8f6b", line_width=1.5)
+        plot.line(source=self.source("blocks", "x", "y"), color=palette.NEUTRAL, line_width=0.6, alpha=0.55)
+        plot.multi_line(source=self.source("context", "xs", "ys", "colour", "name"), color="colour", line_width=1.3)
         plot.line(source=self.source("faults", "x", "y"), color="#a9744f", line_width=2, line_dash=[7, 4])
         plot.multi_line(source=self.source("rupture", "xs", "ys"), color=palette.ACCENT, line_width=2)
         towns = self.source("towns", "x", "y", "name")
@@ -118,7 +129,7 @@ class MapView:
             padding=(2, 0),
             border_radius=3,
         )
-        star = self.handle("star", self.session.move_epicentre)
+        star = self.handle("star", lambda _, lon, lat: self.session.move_epicentre(lon, lat))
         plot.scatter(source=star, marker="star", size=27, fill_color=palette.ACCENT, line_color="white", line_width=1.5)
 
         ruler = models.Range1d(0, 1)
@@ -155,12 +166,12 @@ class MapView:
         for model, name in ((plot, "inner_width"), (plot, "inner_height"), (self._wanted, "data")):
             model.js_on_change(name, script)
         plot.on_event(events.Tap, self._tap)
-        plot.on_event(events.DoubleTap, lambda event: self.double_tapped(*_degrees(event.x, event.y)))
+        plot.on_event(events.DoubleTap, lambda event: self.double_tapped(*degrees(event.x, event.y)))
         return plot
 
     def redraw(self, *_: Any, wait: bool = False) -> None:
         result = self.session.preview
-        if result is None:
+        if not holds(result, self.kind):
             return
         study = result._context.study
         if self._framed != (files := [study.layers[name].file for name in result._context.features]):
@@ -174,19 +185,21 @@ class MapView:
             data, legend = self.marks(result, view)
             data["shaking"] = backdrop.shaking(result._context.ground, view.grown(0.25))
             data |= _earthquake(result)
-            behind = (view, [id(features) for features in result._drawn.values()])
+            behind = (view, [*result._context.drawn.values(), *backdrop.blocks(result)])
             if behind != self._behind:
                 data |= backdrop.backdrop(result, view)
             job.post(lambda: self._paint(data, legend, behind))
 
         self._runner.request(work, wait)
 
-    def _paint(self, data: dict[str, Columns], legend: str, behind: Any) -> None:
-        self._behind = behind
+    def _paint(self, data: dict[str, Columns], legend: Key, behind: Any) -> None:
+        self._behind, self._marks_key = behind, legend
         for name, columns in data.items():
             self.sources[name].data = columns
         self._label_picture()
-        self._legend.object = f'<div class="legend">{legend}{self._key()}</div>'
+        self._legend.object = (
+            f'<div class="legend">{palette.legend(legend)}<span class="break"></span>{self._key()}</div>'
+        )
         self._push()
 
     def _label_picture(self, *_: Any) -> None:
@@ -196,8 +209,11 @@ class MapView:
             (f"{palette.SHAKING}{round(255 * opacity):02x}", f"{level:g}+ g")
             for level, opacity in zip(bands["level"], bands["opacity"], strict=True)
         ]
-        title = f"{result.summary['title']}. {result.summary['headline']}" if result else ""
-        self.figure.tags = [title + caveat(result), [*palette.KEY, *[("", "Typical PGA:")] * bool(key), *key]]
+        title = f"{result.summary['title']}. {result._headline(self.kind)}" if holds(result, self.kind) else ""
+        self.figure.tags = [
+            title + caveat(result),
+            [*(item[:2] for item in self._marks_key), *[("", "Typical PGA:")] * bool(key), *key],
+        ]
 
     def _push(self) -> None:
         document = self.figure.document
@@ -215,23 +231,22 @@ class MapView:
             ("star", palette.ACCENT, "★", "Epicentre"),
             ("rupture", palette.ACCENT, "━", "Rupture zone"),
             ("faults", "#a9744f", "╍", "Fault"),
-            ("context", "#5f8f6b", "━", "Context"),
+            ("blocks", palette.NEUTRAL, "▢", "Block"),
         ):
             if len(next(iter(self.sources[name].data.values()))):
                 items.append(f'<span><b style="color:{colour}">{sign}</b> {label}</span>')
-        return "".join(items)
+        context = self.sources["context"].data
+        return "".join(items) + palette.legend(
+            [(*item, "━") for item in zip(context["colour"], context["name"], strict=True)]
+        )
 
     def _frame(self, result: Result) -> None:
         """Fit the view to the assets and the epicentre. Later results leave it where the user put it."""
-        x, y = (
-            np.concatenate(axis)
-            for axis in zip(
-                *(project(result, item["lon"], item["lat"]) for item in result._context.sites.values()), strict=True
-            )
-        )
+        table = result._analyses[self.kind].table
+        x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
         star = _earthquake(result)["star"]
         x, y = np.append(x, star["x"]), np.append(y, star["y"])
-        half = 2000
+        half = 1000
         home = View(x.min() - half, y.min() - half, x.max() + half, y.max() + half).grown(0.05)
         self.view, extent = home, self.session.extent
         if extent:
@@ -248,7 +263,7 @@ class MapView:
             self.redraw()
 
     def _tap(self, event: Any) -> None:
-        if self.view and self.session.preview:
+        if self.view and holds(self.session.preview, self.kind):
             self.tapped(event.x, event.y, 16 * self.view.pixel_m)
 
     def _choose_basemap(self, event: Any) -> None:
@@ -263,7 +278,7 @@ class MapView:
         self._basemaps.request(work)
 
 
-def _degrees(x: float, y: float) -> tuple[float, float]:
+def degrees(x: float, y: float) -> tuple[float, float]:
     lon, lat = map(float, from_mercator(x, y))
     return round((lon + 180) % 360 - 180, 5), round(lat, 5)
 

@@ -1,5 +1,10 @@
 """One palette for damage and one for shaking, the same in light and dark."""
 
+from collections.abc import Sequence
+from html import escape
+
+import numpy as np
+
 from larzeh.core.damage.states import STATES
 
 # Blue for safe, then falling lightness, so that the order survives any kind of colour blindness.
@@ -7,12 +12,27 @@ DAMAGE = dict(zip(STATES, ("#9ecae1", "#ffe08a", "#f8961e", "#d1351f", "#831a7a"
 LABELS = dict(zip(STATES, ("No damage", "Slight", "Moderate", "Extensive", "Complete"), strict=True))
 NEUTRAL = "#8a8f98"
 ACCENT = "#1e9bd7"
+CONTEXT = ("#5f8f6b", "#b39b72", "#8d6bc0", "#3f9c9c")
+Key = Sequence[tuple[str, ...]]  # colour, label and perhaps a sign; with no colour, a heading
 KEY = [(DAMAGE[state], LABELS[state]) for state in STATES]
-LEGEND = "".join(
-    f'<span><i class="dot" style="background:{DAMAGE[state]}"></i>{LABELS[state]}</span>' for state in STATES
-)
 
 # Shaking is a grey that thickens, so that it never competes with damage or muddies a dark page.
 SHAKING = "#6b7794"
 SHAKING_LEVELS_G = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8)
 SHAKING_OPACITY = (0.04, 0.09, 0.16, 0.24, 0.33, 0.43, 0.53, 0.64, 0.76)
+
+
+def legend(key: Key) -> str:
+    def mark(colour: str, sign: str = "") -> str:
+        return f'<b style="color:{colour}">{sign}</b> ' if sign else f'<i class="dot" style="background:{colour}"></i>'
+
+    return "".join(
+        f"<span>{mark(colour, *sign) if colour else ''}{escape(label)}</span>" for colour, label, *sign in key
+    )
+
+
+def pixels(colours: Sequence[str], opacity: float = 1.0) -> np.ndarray:
+    """Colours as an image holds them, and then a clear one."""
+    return np.frombuffer(
+        b"".join(bytes.fromhex(f"{item[1:]}{round(255 * opacity):02x}") for item in colours) + bytes(4), np.uint32
+    )

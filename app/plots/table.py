@@ -1,7 +1,7 @@
 """The table of assets, linked to the selection."""
 
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 import panel as pn
@@ -10,32 +10,21 @@ from bokeh.models import NumberFormatter
 from larzeh.app import edits
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.session import Session
+from larzeh.app.session import Session, holds
 from larzeh.app.style import TABLE_CSS
-from larzeh.core.damage.states import SHARES, STATES
+from larzeh.core.damage.states import STATES
 
 PAGE_ROWS = 12
-TITLES = {
-    "layer": "Layer",
-    "id": "Id",
-    "name": "Name",
-    "class": "Class",
-    "lon": "Longitude (°)",
-    "lat": "Latitude (°)",
-    "class_name": "Kind",
-    "count": "Count",
-    "overall": "Overall",
-    "pga_g": "PGA (g)",
-    **{f"p_{state}": palette.LABELS[state] for state in STATES},
-}
 
-_EDITING = ["layer", "id", "name", "class", "class_name", "lon", "lat", "count", "overall"]
-_EDITORS = {
-    "name": "input",
-    "class": "list",
-    "lon": {"type": "number", "step": 1e-5},
-    "lat": {"type": "number", "step": 1e-5},
-}
+
+class Shown(NamedTuple):
+    title: str
+    format: str = ""
+    editor: Any = None
+    values: Any = None  # in place of the table's own
+
+
+Columns = dict[str, Shown]
 
 # The page's theme swaps the table's style sheets. Panel 1.9 then waits for the old ones, spinning a core for ever.
 _STOP_WAITING = """<script>{
@@ -78,12 +67,12 @@ class AssetTable:
         self.panel = table_holder()
         self._widget: Any = None
         self._made_for: Any = None
-        session.param.watch(self._follow, ["result", "selection", "mode"], precedence=2)
+        session.watch(self._follow, "result", "selection", "mode", precedence=2)
         self._follow()
 
     def _follow(self, *_: Any) -> None:
         result, selection = self._session.result, self._session.selection
-        if result is None:
+        if not holds(result, self._kind):
             return
         assets = Assets(result, self._kind)
         index = assets.index(selection)
@@ -102,33 +91,26 @@ class AssetTable:
         finally:
             self._following = False
 
+    def describe(self, assets: Assets, rows: pd.DataFrame, editing: bool) -> Columns:
+        """The columns to show, by their names in `rows`."""
+        raise NotImplementedError
+
     def _show(self, assets: Assets, rows: pd.DataFrame) -> None:
-        titles = {name: assets.title(name) for name in assets.result._context.sites}
-        editing, counted = self._session.mode == "edit", (assets.table["count"] != 1).any()
-        columns = _EDITING if editing else [name for name in TITLES if name not in _EDITORS or name == "name"]
-        rows = rows.assign(layer=rows["layer"].map(titles), overall=rows["overall"].map(palette.LABELS))
-        rows = rows[[name for name in columns if name != "count" or counted]]
-        classes = [
-            {"label": escape(f"{item.code}: {item.name}"), "value": item.code}
-            for item in assets.analysis.library.values()
-        ]
-        if self._widget is not None and self._made_for == (list(rows), classes):
+        rows = rows.assign(layer=rows["layer"].map({name: assets.title(name) for name in assets.analysis.frames}))
+        columns = self.describe(assets, rows, self._session.mode == "edit")
+        rows = rows.assign(**{name: item.values for name, item in columns.items() if item.values is not None})
+        rows = rows[list(columns)]
+        editors = {name: item.editor for name, item in columns.items()}
+        if self._widget is not None and self._made_for == editors:
             if not rows.equals(self._widget.value):  # a redraw would close a cell that is being edited
                 self._widget.value = rows
             return
-        self._made_for = (list(rows), classes)
-        formats = {"pga_g": "0.00", "lon": "0.00000", "lat": "0.00000", "count": "0,0.[0]"} | dict.fromkeys(
-            SHARES, "0%"
-        )
-        editors = (
-            dict.fromkeys(rows)
-            | _EDITORS
-            | {"class": {"type": "list", "values": classes, "autocomplete": True, "listOnEmpty": True}}
-        )
+        self._made_for, editing = editors, any(editors.values())
+        formats = {name: NumberFormatter(format=item.format) for name, item in columns.items() if item.format}
         widget = self._widget = tabulator(
             rows,
-            titles=TITLES,
-            formatters={name: NumberFormatter(format=text) for name, text in formats.items()},
+            titles={name: item.title for name, item in columns.items()},
+            formatters=formats,
             text_align=dict.fromkeys(formats, "right"),
             disabled=not editing,
             editors=editors if editing else {},
@@ -144,3 +126,22 @@ class AssetTable:
         if not self._following and event.new:
             assets = Assets(self._session.result, self._kind)
             self._session.selection = assets.selection(event.obj.value.index[event.new[-1]])
+
+
+class FacilityTable(AssetTable):
+    def describe(self, assets: Assets, rows: pd.DataFrame, editing: bool) -> Columns:
+        kind = {"class_name": Shown("Kind")}
+        last = {"count": Shown("Count", "0,0.[0]")} if (assets.table["count"] != 1).any() else {}
+        last["overall"] = Shown("Overall", values=rows["overall"].map(palette.LABELS))
+        first = {"layer": Shown("Layer"), "id": Shown("Id"), "name": Shown("Name", editor="input" if editing else None)}
+        if not editing:
+            shares = {f"p_{state}": Shown(palette.LABELS[state], "0%") for state in STATES}
+            return first | kind | last | {"pga_g": Shown("PGA (g)", "0.00")} | shares
+        library = assets.analysis.library.values()
+        classes = [{"label": escape(f"{item.code}: {item.name}"), "value": item.code} for item in library]
+        listed = {"type": "list", "values": classes, "autocomplete": True, "listOnEmpty": True}
+        place = {
+            name: Shown(title, "0.00000", {"type": "number", "step": 1e-5})
+            for name, title in (("lon", "Longitude (°)"), ("lat", "Latitude (°)"))
+        }
+        return first | {"class": Shown("Class", editor=listed)} | kind | place | last

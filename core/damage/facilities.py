@@ -7,28 +7,23 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Analysis, Context, load_layer
+from larzeh.core.analysis import Analysis, Context, given, load_layer, spread, tidy, usual_range
 from larzeh.core.arrays import Arrays
 from larzeh.core.damage import library
-from larzeh.core.damage.inventory import SCHEMA, Inventory, classify, ground_data, make_inventory
+from larzeh.core.damage.ground_inputs import require_magnitude, unassessed_notes
+from larzeh.core.damage.inventory import SCHEMA, Inventory, classify, make_inventory
 from larzeh.core.damage.sampling import Sampler
 from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities
 from larzeh.core.damage.vulnerability import Vulnerability, either
 from larzeh.core.engine import Block
-from larzeh.core.errors import InputError, counted, roughly
+from larzeh.core.errors import counted, roughly
 from larzeh.core.hazard import expectation
 from larzeh.core.hazard.ground import SITE_COLUMNS, Ground
 from larzeh.core.hazard.models.common import MEASURES
 from larzeh.core.notes import Note
 
-FEWEST_FOR_RANGE = 20  # iterations; fewer cannot show what happens 1 time in 20
 # Inputs that go out with the results, so that an exported layer loads again as the same inventory.
 _CARRIED = [name for name in SCHEMA if name not in ("class", "count", *SITE_COLUMNS)]
-
-
-def _given(column: pd.Series) -> bool:
-    values = column.to_numpy()
-    return bool((values != "").any() if values.dtype == object else ~np.isnan(values).all())
 
 
 def probabilities(ground: Ground, sites: Arrays, inventory: Inventory) -> np.ndarray:
@@ -45,6 +40,7 @@ def probabilities(ground: Ground, sites: Arrays, inventory: Inventory) -> np.nda
 
 class FacilityDamage(Analysis):
     kind = "facilities"
+    schema = SCHEMA
 
     def __init__(self, context: Context, layers: list[str]) -> None:
         study, self.ground = context.study, context.ground
@@ -60,18 +56,13 @@ class FacilityDamage(Analysis):
                 frame = features.frame.assign(**{"class": pd.Series(classes, dtype=object)})[kept]
                 self.inventories[name], notes = make_inventory(features, frame, self.library, ground_curves)
                 context.notes += notes
+        self.frames = {name: item.frame for name, item in self.inventories.items()}
         self.sites = {name: context.sites[name] for name in self.inventories}
-        self._require_magnitude()
+        if any(item.needs_magnitude for layer in self.inventories.values() for item in layer.vulnerabilities):
+            require_magnitude(self.ground)
         parts = [self._assess(name) for name in self.inventories]
         self.table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
         context.notes += self._notes() if parts else []
-
-    def _require_magnitude(self) -> None:
-        needed = any(item.needs_magnitude for layer in self.inventories.values() for item in layer.vulnerabilities)
-        if needed and np.isnan(self.ground.branches(1)[0].events["magnitude"]).any():
-            raise InputError(
-                "Ground failure from susceptibility classes depends on the magnitude. Set earthquake.magnitude."
-            )
 
     def _assess(self, layer: str) -> pd.DataFrame:
         inventory, sites = self.inventories[layer], self.sites[layer]
@@ -88,7 +79,7 @@ class FacilityDamage(Analysis):
                 **{name: expectation.median(self.ground, name, sites, 64) for name in MEASURES if name != "pga_g"},
                 "vs30": sites.get("vs30", inventory.frame["vs30"].to_numpy()),
                 "count": inventory.count,
-                **{name: inventory.frame[name].to_numpy() for name in _CARRIED if _given(inventory.frame[name])},
+                **{name: inventory.frame[name].to_numpy() for name in _CARRIED if given(inventory.frame[name])},
                 "row": inventory.frame["row"].to_numpy(),
             }
         )
@@ -99,9 +90,7 @@ class FacilityDamage(Analysis):
             Note("assumed", rule, "Eskandari et al. (2016)"),
             Note("assumed", "Given their shaking, facilities fail independently of each other."),
         ]
-        for hazard in ("liquefaction", "landslide"):
-            if not any(ground_data(item.frame, hazard).any() for item in self.inventories.values()):
-                notes.append(Note("assumed", f"Damage from {hazard} is not assessed: no layer has data on it."))
+        notes += unassessed_notes((item.frame for item in self.inventories.values()), "facilities")
         strongest = tables.assumed("strongest_median_g")
         if extreme := int((self.table["pga_g"] > strongest).sum()):
             where = counted(extreme, "facility", "facilities")
@@ -109,6 +98,10 @@ class FacilityDamage(Analysis):
                 Note("warning", f"Typical PGA is over {strongest:g} g at {where}, beyond almost any recording.")
             )
         return notes
+
+    @property
+    def risk(self) -> pd.Series:
+        return self.table[[f"p_{state}" for state in BAD]].sum(axis=1)
 
     def asset(self, index: int) -> tuple[Vulnerability, np.ndarray, Arrays]:
         """For a row of the table: its vulnerability, its stated ground failure, and its site."""
@@ -150,21 +143,13 @@ def badly_damaged(sampled: Arrays) -> np.ndarray:
 
 def _totals(table: pd.DataFrame, bad: np.ndarray | None) -> dict[str, Any]:
     expected = {state: float(table[share] @ table["count"]) for state, share in zip(STATES, SHARES, strict=True)}
-    spread = {"mean": sum(expected[state] for state in BAD)}
-    if bad is not None and len(bad) >= FEWEST_FOR_RANGE:
-        low, middle, high = np.quantile(bad, [0.05, 0.5, 0.95], method="inverted_cdf").tolist()
-        spread |= {"p05": _tidy(low), "p50": _tidy(middle), "p95": _tidy(high)}
     overall = table["count"].groupby(table["overall"]).sum()
     return {
-        "count": _tidy(table["count"].sum()),
+        "count": tidy(table["count"].sum()),
         "expected": expected,
-        "badly_damaged": spread,
-        "overall": {state: _tidy(overall.get(state, 0)) for state in STATES},
+        "badly_damaged": spread(bad, sum(expected[state] for state in BAD)),
+        "overall": {state: tidy(overall.get(state, 0)) for state in STATES},
     }
-
-
-def _tidy(number: float) -> float:
-    return int(number) if number == int(number) else float(number)
 
 
 def _headline(totals: dict[str, Any]) -> str:
@@ -175,8 +160,4 @@ def _headline(totals: dict[str, Any]) -> str:
         return f"The chance that the facility is badly damaged is {qualifier}{chance:.0%}."
     amount = f"About {roughly(bad['mean'])}" if bad["mean"] > 0.5 else "On average fewer than 1"
     sentence = f"{amount} of {count:,.0f} facilities {'are' if bad['mean'] >= 1.5 else 'is'} badly damaged"
-    if "p05" not in bad:
-        return f"{sentence}."
-    if bad["p05"] == bad["p95"]:
-        return f"{sentence}; at least 9 times in 10, {roughly(bad['p05'])}."
-    return f"{sentence}; 9 times in 10, between {roughly(bad['p05'])} and {roughly(bad['p95'])}."
+    return f"{sentence}{usual_range(bad)}."

@@ -32,7 +32,7 @@ class Response(Protocol):
         """Its mean under lognormal shaking. The answer has one more axis, which comes first."""
 
 
-def _chunks(
+def chunks(
     ground: Ground, measure: str, sites: Arrays, branch: Branch
 ) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
     """Rows of sites, with ln median and sigma for every earthquake of a branch."""
@@ -45,6 +45,13 @@ def _chunks(
         yield rows, np.broadcast_to(motion.ln_median, shape), np.broadcast_to(motion.sigma, shape)
 
 
+def residual_nodes(sigma: np.ndarray, step: float, low: float, high: float) -> list[tuple[float, float]]:
+    """Values of a standard normal residual with their weights, by the trapezoid rule; one if there is no scatter."""
+    z = np.arange(low, high, step) if sigma.any() else np.zeros(1)
+    weights = np.exp(-(z**2) / 2)
+    return list(zip(z.tolist(), (weights / weights.sum()).tolist(), strict=True))
+
+
 def median(ground: Ground, measure: str, sites: Arrays, points: int = 256) -> np.ndarray:
     """Typical shaking at each site: the geometric mean, over earthquakes and models, of the median."""
     branches = ground.branches(points)
@@ -52,7 +59,7 @@ def median(ground: Ground, measure: str, sites: Arrays, points: int = 256) -> np
     nodes = table.nodes if table else sites
     mean = np.zeros(nodes.size)
     for branch in branches:
-        for rows, ln_median, _ in _chunks(ground, measure, nodes, branch):
+        for rows, ln_median, _ in chunks(ground, measure, nodes, branch):
             mean[rows] += branch.weight * ln_median.mean(axis=1)
     return np.exp((mean[table.corners] * table.shares).sum(axis=0) if table else mean)
 
@@ -61,7 +68,7 @@ def histogram(ground: Ground, measure: str, site: Arrays, edges: np.ndarray) -> 
     """The probability that one site's shaking falls between each pair of positive `edges`."""
     below = np.zeros(len(edges))
     for branch in ground.branches(256):
-        for _, ln_median, sigma in _chunks(ground, measure, site, branch):
+        for _, ln_median, sigma in chunks(ground, measure, site, branch):
             z = (np.log(edges)[:, None] - ln_median) / np.maximum(sigma, 1e-9)
             below += branch.weight * ndtr(z).mean(axis=1)
     return np.diff(below)
@@ -88,7 +95,7 @@ def direct(ground: Ground, measure: str, sites: Arrays, responses: Sequence[Resp
     ordered, sorted_group = sites.take(order), group[order]
     values = np.zeros((sites.size, len(responses[0].expected(np.zeros(1), 0.0, np.full(1, 7.0)))))
     for branch in ground.branches(POINTS):
-        for rows, ln_median, sigma in _chunks(ground, measure, ordered, branch):
+        for rows, ln_median, sigma in chunks(ground, measure, ordered, branch):
             kinds, starts = np.unique(sorted_group[rows], return_index=True)
             for kind, part in zip(kinds, map(slice, starts, [*starts[1:], None]), strict=True):
                 each = responses[kind].expected(ln_median[part], sigma[part], branch.events["magnitude"])
@@ -142,7 +149,7 @@ class _Table(NamedTuple):
         parts = [
             (rows, branch.weight / branch.events.size, np.stack([ln_median, sigma]) / step)
             for branch in branches
-            for rows, ln_median, sigma in _chunks(ground, measure, self.nodes, branch)
+            for rows, ln_median, sigma in chunks(ground, measure, self.nodes, branch)
         ]
         least = np.floor(np.min([points.min(axis=(1, 2)) for *_, points in parts], axis=0))
         size = (np.max([points.max(axis=(1, 2)) for *_, points in parts], axis=0) - least + 2).astype(int).tolist()

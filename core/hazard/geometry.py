@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyproj
+import shapely
 
 EARTH_RADIUS_KM = 6371.0
 _SPHERE = pyproj.Geod(a=EARTH_RADIUS_KM, b=EARTH_RADIUS_KM)
@@ -26,6 +27,14 @@ class LocalMap(NamedTuple):
         azimuth = np.degrees(np.arctan2(east_km, north_km))
         lon, lat, _ = _SPHERE.fwd(*self._centre(azimuth.shape), azimuth, np.hypot(east_km, north_km))
         return lon, lat
+
+    def metres(self, lon: np.ndarray, lat: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        east_km, north_km = self.project(lon, lat)
+        return 1000 * east_km, 1000 * north_km
+
+    def flatten(self, geometry: np.ndarray) -> np.ndarray:
+        """Shapes in degrees, in metres from the centre."""
+        return shapely.transform(geometry, lambda points: np.column_stack(self.metres(*points.T)))
 
     def _centre(self, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
         return np.full(shape, self.lon), np.full(shape, self.lat)

@@ -49,8 +49,8 @@ class FromColumns(Ground):
             sites[measure] = values
         return sites
 
-    def unknown(self, sites: Arrays) -> np.ndarray:
-        return np.where(np.isnan(sites["pga_g"]), "no pga_g", "").astype(object)
+    def unknown(self, sites: Arrays, measure: str) -> np.ndarray:
+        return np.where(np.isnan(sites[measure]), f"no {measure}", "").astype(object)
 
     def draw(self, uniform: np.ndarray) -> Arrays:
         low, high = self._magnitude
@@ -69,7 +69,7 @@ class FromColumns(Ground):
         return [Note("model", "Shaking is read from each layer's own columns, with no scatter added.")]
 
     def notes(self, sites: Arrays) -> list[Note]:
-        whole = [measure for measure in MEASURES if sites[f"own_{measure}"].all()]
+        whole = [name for name in MEASURES if name == "pga_g" or sites[f"own_{name}"].all()]  # PGA is never derived
         return [*self._origin_notes(sites), *derivation_notes("The shaking supplied", whole)]
 
 
@@ -81,8 +81,8 @@ class FromMap(FromColumns):
             return np.maximum(self._values("pga_g", pd.DataFrame({"lon": lon, "lat": lat})), _STILL)
         return None
 
-    def unknown(self, sites: Arrays) -> np.ndarray:
-        lacking = np.isnan(sites["pga_g"])
+    def unknown(self, sites: Arrays, measure: str) -> np.ndarray:
+        lacking = np.isnan(sites[measure])
         reasons = np.where(lacking, "outside the grid, or on no-data", "").astype(object)
         swapped = self._values("pga_g", pd.DataFrame({"lon": sites["lat"], "lat": sites["lon"].clip(-90, 90)})[lacking])
         reasons[np.flatnonzero(lacking)[~np.isnan(swapped)]] = "outside the grid: longitude and latitude look swapped"
@@ -100,9 +100,10 @@ class FromRasters(FromMap):
         return self._rasters[measure](frame["lon"].to_numpy(), frame["lat"].to_numpy())
 
     def _origin_notes(self, sites: Arrays) -> list[Note]:
-        name = self._rasters["pga_g"].path.name
+        measure = min(self._rasters, key=list(MEASURES).index)
+        name = self._rasters[measure].path.name
         notes = [Note("model", f"Shaking is read from {name}, cell by cell, with no scatter added.")]
-        if still := int((sites["pga_g"] <= np.log(_STILL)).sum()):
+        if still := int((sites[measure] <= np.log(_STILL)).sum()):
             text = f"{name} gives exactly 0 at {counted(still, 'site')}. If that means no data, mark it so in the file."
             notes.append(Note("warning", text))
         return notes
@@ -136,7 +137,8 @@ class FromShakeMap(FromMap):
                 share = between / np.maximum(between + within, _STILL)
             sites[f"tau_{measure}"], sites[f"phi_{measure}"] = sigma * np.sqrt(share), sigma * np.sqrt(1 - share)
         if self._uncertain:
-            sites["pga_g"][~(sites["phi_pga_g"] >= 0)] = np.nan
+            for measure in MEASURES:
+                sites[measure][~(sites[f"phi_{measure}"] >= 0)] = np.nan
         return sites
 
     def _motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion:
@@ -180,7 +182,7 @@ class FromFields(FromColumns):
         km, site = self._tree.query(on_sphere_km(lon, lat))
         return Arrays(lon=lon, lat=lat, site=site, site_km=km)
 
-    def unknown(self, sites: Arrays) -> np.ndarray:
+    def unknown(self, sites: Arrays, measure: str) -> np.ndarray:
         reach = self.settings.site_reach_km
         silent = np.where(sites["site"] >= len(self._fields.sites), "its site has no rows in the fields", "")
         return np.where(sites["site_km"] > reach, f"no site of the fields within {reach:g} km", silent).astype(object)

@@ -74,8 +74,8 @@ class Ground(ABC):
     @abstractmethod
     def _motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion: ...
 
-    def unknown(self, sites: Arrays) -> np.ndarray:
-        """Why each site has no shaking, or ""."""
+    def unknown(self, sites: Arrays, measure: str) -> np.ndarray:
+        """Why each site has no shaking in this measure, or ""."""
         return np.full(sites.size, "", dtype=object)
 
     def surface(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray | None:

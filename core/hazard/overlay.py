@@ -35,12 +35,12 @@ def raster(study: "Study", name: str, column: Column) -> Raster:
 
 
 def shaking_rasters(study: "Study") -> dict[str, Raster]:
-    if "pga_g" not in study.shaking.rasters:
+    if not study.shaking.rasters.keys() & {"pga_g", "pgv_cm_s"}:
         raise InputError('shaking.source is "rasters", but none is of PGA. Add rasters = { pga_g = "pga.tif" }.')
     return {name: raster(study, name, SITE_COLUMNS[name]) for name in study.shaking.rasters if name in MEASURES}
 
 
-def overlay(study: "Study", features: Features, schema: Schema) -> Features:
+def overlay(study: "Study", features: Features, schema: Schema, unit: str = "row") -> Features:
     used = [name for name in _files(study) if name in schema and name not in MEASURES]
     used = [name for name in used if name != "vs30" or study.shaking.source == "models"]
     if not used:
@@ -51,7 +51,7 @@ def overlay(study: "Study", features: Features, schema: Schema) -> Features:
         rows = np.isnan(values) & (frame["reason"] == "").to_numpy()
         values[rows] = source(frame["lon"].to_numpy()[rows], frame["lat"].to_numpy()[rows])
         frame[name] = values
-        read = counted((rows & ~np.isnan(values)).sum(), "row")
+        read = counted((rows & ~np.isnan(values)).sum(), unit)
         notes.append(Note("model", f"{features.name}: {name} is read from {source.path.name} for {read}."))
         if name == "vs30":
             frame.loc[rows & np.isnan(values), "reason"] = "outside the Vs30 raster, or on no-data"

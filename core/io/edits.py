@@ -8,6 +8,7 @@ import shapely
 
 from larzeh.core.errors import InputError, counted, suggest
 from larzeh.core.io.layers import COMMON, Column, Features, Schema, clean_value
+from larzeh.core.io.places import points_on
 from larzeh.core.notes import Note
 from larzeh.core.sections import Layer
 
@@ -19,6 +20,13 @@ def key_of(features: Features, row: int) -> str:
     """A row's key in `edits`: its number in the file, or "new1" and so on for one that was added."""
     in_file = sum(map(len, features.tables))
     return str(row) if row <= in_file else f"new{row - in_file}"
+
+
+def _shape(text: object, place: str) -> shapely.Geometry:
+    shape = shapely.force_2d(shapely.from_wkt(str(text), on_invalid="ignore"))
+    if shape is None or not (np.abs(shape.bounds) <= (360, 90, 360, 90)).all():
+        raise InputError(f"{place}.wkt is not WKT in degrees. Write it like LINESTRING (47.1 34.3, 47.2 34.3).")
+    return shape
 
 
 def apply_edits(features: Features, layer: Layer, schema: Schema) -> Features:
@@ -46,9 +54,12 @@ def apply_edits(features: Features, layer: Layer, schema: Schema) -> Features:
                 "Put the file back as it was, or remove this edit."
             )
         for name, value in changes.items():
-            if name != "deleted" and name not in schema:
+            if name == "wkt":
+                geometry[index] = _shape(value, place)
+                frame.loc[index, ["lon", "lat", "reason"]] = (*np.ravel(points_on(geometry[[index]])), "")
+            elif name != "deleted" and name not in schema:
                 raise InputError(f"{place}: '{name}' is not a column. {suggest(name, schema)}")
-            if name != "deleted":
+            elif name != "deleted":
                 frame.at[index, name] = (
                     blank[name] if value == "" else clean_value(value, schema[name], f"{place}.{name}")
                 )

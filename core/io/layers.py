@@ -1,7 +1,7 @@
 """The one way in: a layer's settings and its file become a frame with Larzeh's column names."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -26,9 +26,11 @@ class Column(NamedTuple):
     aliases: tuple[str, ...] = ()
     choices: tuple[str, ...] = ()
     unit: str = ""
+    flag: bool = False  # yes and no then stand for 1 and 0
 
 
 Schema = Mapping[str, Column]
+_FLAGS = dict.fromkeys(["yes", "y", "true", "بله"], 1) | dict.fromkeys(["no", "n", "false", "خیر"], 0)
 COMMON: Schema = {"id": Column("Identifier"), "name": Column("Name", aliases=("نام",))}
 PLACE: Schema = {
     "lon": Column(
@@ -41,7 +43,7 @@ PLACE: Schema = {
 }
 
 
-@dataclass
+@dataclass(eq=False)
 class Features:
     """A layer's rows, all of them. One that cannot be used has a `reason`."""
 
@@ -84,7 +86,7 @@ def _read(table: Table, layer: Layer, schema: Schema) -> tuple[pd.DataFrame, np.
     columns = {}
     for name, column in schema.items():
         factor = units.factor(declared.get(name), column.unit, f"{layer.key('units')}.{name}")
-        values = columns[name] = _values(table, headers.get(name), column, factor)
+        values = columns[name] = column_values(table, headers.get(name), column, factor)
         if name in defaults:
             blank = np.isnan(values) if column.bounds else values == ""
             values[blank] = clean_value(defaults[name], column, f"{layer.key('defaults')}.{name}")
@@ -136,9 +138,12 @@ def _near_misses(table: Table, headers: Mapping[str, str], schema: Schema) -> li
     ]
 
 
-def _values(table: Table, header: str | None, column: Column, factor: float) -> np.ndarray:
+def column_values(table: Table, header: str | None, column: Column, factor: float = 1.0) -> np.ndarray:
     if not header:
         return np.full(len(table), np.nan) if column.bounds else np.full(len(table), "", dtype=object)
+    if column.flag:
+        cells = [str(_FLAGS.get(fold(cell), cell)) for cell in table.text(header)]
+        table = replace(table, cells=table.cells.assign(**{header: cells}))
     if column.bounds:
         hint = "If it is in another unit, say which in `units`." if column.unit else ""
         return factor * table.numbers(header, (column.bounds[0] / factor, column.bounds[1] / factor), hint)
@@ -165,7 +170,7 @@ def _choice(word: str, column: Column) -> str:
 def clean_value(value: Any, column: Column, place: str) -> Any:
     try:
         if column.bounds:
-            return number(value, column.bounds)
+            return number(_FLAGS.get(fold(value), value) if column.flag else value, column.bounds)
         return _choice(as_text(value), column) if column.choices else as_text(value)
     except InputError as error:
         raise InputError(f"{place}: {error}") from None

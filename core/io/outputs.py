@@ -19,7 +19,15 @@ if TYPE_CHECKING:
     from larzeh.core.result import Result
     from larzeh.core.study import Study
 
-NAMES = ("summary.json", "study.toml", "results.gpkg", "skipped.csv", "iterations.csv", "facilities.csv")
+NAMES: tuple[str, ...] = (
+    "summary.json",
+    "study.toml",
+    "results.gpkg",
+    "skipped.csv",
+    "iterations.csv",
+    "facilities.csv",
+)
+NAMES += ("pipelines.csv", "fire_zones.csv", "fire_places.csv")
 
 
 def check_destination(study: "Study", folder: Path) -> None:
@@ -47,6 +55,7 @@ def write_outputs(result: "Result", folder: Path) -> None:
 
 def _tables(result: "Result") -> dict[str, pd.DataFrame]:
     tables = {kind: analysis.table for kind, analysis in result._analyses.items()}
+    tables |= {name: getattr(result, name) for name in result._more}
     return tables | {"skipped": result.skipped, "iterations": result.iterations}
 
 
@@ -68,7 +77,8 @@ def write_workbook(result: "Result", path: Path) -> None:
 
     about = [("headline", result.summary["headline"], ""), *result._notes]
     sheets = _tables(result) | {"about": pd.DataFrame(about, columns=["kind", "text", "source"])}
-    sheets["iterations"] = sheets["iterations"].drop(columns=["lon", "lat"], errors="ignore")  # one sheet has places
+    for name in sheets.keys() - result._analyses.keys():  # only inventories have places, so that they load again
+        sheets[name] = sheets[name].drop(columns=["lon", "lat"], errors="ignore")
     if max(map(len, sheets.values())) >= 2**20:
         raise InputError("These results have more rows than a workbook holds. Take CSV or GeoPackage instead.")
     book = openpyxl.Workbook(write_only=True)

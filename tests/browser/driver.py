@@ -12,6 +12,7 @@ from urllib.parse import parse_qs, urlsplit
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PATIENCE_S = int(os.environ.get("LARZEH_PATIENCE_S", 60))
 FIND = "name => [...Bokeh.index.all_views()].find(v => v.model.type == 'Figure' && v.model.name == name)"
+FIGURES = "[...Bokeh.index.all_views()].filter(v => v.model.type == 'Figure').map(v => v.model.name)"
 
 
 def find_chromium():
@@ -129,7 +130,7 @@ class Visitor:
         return {
             "answer": self.headline(),
             "table": self.page.locator(".tabulator-table").first.inner_text(),
-            **{name: self.plotted(name) for name in ("map", "states", "spread", "fragility")},
+            **{name: self.plotted(name) for name in self.page.evaluate(FIGURES)},
         }
 
     def extent(self):
@@ -167,6 +168,23 @@ class Visitor:
         box = self.page.get_by_label(label, exact=True)
         box.fill(text)
         box.press("Enter")
+
+    def press(self, label):
+        self.page.get_by_role("button", name=label, exact=True).click()
+
+    def changed(self, act, figure="map"):
+        """Do something, and wait until a figure has followed."""
+        self.settle()
+        before = self.plotted(figure)
+        act()
+        self.until(lambda: self.plotted(figure) != before)
+        self.settle()
+
+    def slide(self, label, key, times=1):
+        """The first slider after a label."""
+        holder = self.page.locator(".MuiFormControl-root", has_text=label)
+        for _ in range(times):
+            holder.get_by_role("slider").first.press(key)
 
     def query(self):
         return {key: value[0] for key, value in parse_qs(urlsplit(self.page.evaluate("location.href")).query).items()}

@@ -13,12 +13,8 @@ CURVES = {"median": [0.1, 0.2, 0.3, 0.4], "beta": [0.5] * 4}
 MARKUP = "<img src=x onerror=\"throw Error('ran')\">"
 
 
-def side(tab, mode):
-    tab.page.get_by_role("button", name=mode, exact=True).click()
-
-
 def upload(tab, *paths):
-    side(tab, "Files")
+    tab.press("Files")
     tab.page.locator("input[type=file]").set_input_files(paths)
 
 
@@ -30,11 +26,7 @@ def download(tab, label, folder):
 
 
 def changed(tab, act):
-    tab.settle()
-    before = tab.plotted("states")
-    act()
-    tab.until(lambda: tab.plotted("states") != before)
-    tab.settle()
+    tab.changed(act, "states")
 
 
 def edit_cell(tab, cell, text):
@@ -64,7 +56,7 @@ def test_from_a_real_spreadsheet_to_a_saved_study(visit, neyshabur, real, tmp_pa
     assert page.get_by_text("21 rows skipped", exact=True).is_visible()
     assert page.locator(".plain td", has_text="no coordinates").count() == 21
 
-    side(tab, "Edit")
+    tab.press("Edit")
     page.mouse.click(*(start := tab.mark("assets", 0)))
     tab.until(lambda: tab.column("selected", "x"))
     tab.settle()
@@ -78,7 +70,7 @@ def test_from_a_real_spreadsheet_to_a_saved_study(visit, neyshabur, real, tmp_pa
     assert page.get_by_text("EPP4: curves edited in the study").is_visible()
     page.screenshot(path=tmp_path / "edited.png")
 
-    side(tab, "Files")
+    tab.press("Files")
     saved, table = download(tab, "Save with its data", tmp_path), download(tab, "CSV", tmp_path)
     other = visit().open(neyshabur)
     changed(other, lambda: upload(other, saved))
@@ -89,7 +81,7 @@ def test_from_a_real_spreadsheet_to_a_saved_study(visit, neyshabur, real, tmp_pa
 def test_assets_are_added_changed_and_deleted_with_undo(visit, neyshabur):
     tab = visit().open(neyshabur)
     page, first = tab.page, tab.views()
-    side(tab, "Edit")
+    tab.press("Edit")
     x, y = tab.mark("star")
     changed(tab, lambda: page.mouse.dblclick(x + 150, y - 150))
     assert " of 67 " in tab.headline()
@@ -142,7 +134,7 @@ def test_persian_survives_markup_stays_text_and_a_bad_file_changes_nothing(visit
     titled.update({"layers": {next(iter(titled.layers)): {"title": MARKUP}}, "facilities.curves": {MARKUP: CURVES}})
     titled.save(folder / "titled.larzeh")
     changed(tab, lambda: upload(tab, folder / "titled.larzeh"))
-    side(tab, "Edit")
+    tab.press("Edit")
     edit_cell(tab, page.locator(".tabulator-cell[tabulator-field=class]").first, "")
     page.keyboard.type("img")
     page.locator(".tabulator-edit-list-item", has_text="img").first.wait_for()
@@ -169,7 +161,7 @@ def test_the_fields_own_formats_are_recognised(visit, neyshabur, tmp_path):
     }
     (tmp_path / "r.xml").write_text(rupture_xml(7.2, 90, (58.7, 36.25, 8), corners))
     changed(tab, lambda: upload(tab, tmp_path / "r.xml"))
-    side(tab, "Earthquake")
+    tab.press("Earthquake")
     page.get_by_text("Magnitude (Mw): 7.2").wait_for()
     changed(tab, page.get_by_role("button", name="Move it by hand instead").click)
 
@@ -197,6 +189,6 @@ def test_the_fields_own_formats_are_recognised(visit, neyshabur, tmp_path):
     show(tab)
     assert " of 71 " in tab.headline()
     assert tab.query() == {"unsaved": "1"}
-    side(tab, "Earthquake")
+    tab.press("Earthquake")
     page.get_by_text("Some controls are off").wait_for()
     page.screenshot(path=tmp_path / "raster.png")

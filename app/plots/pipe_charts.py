@@ -1,0 +1,197 @@
+"""The charts and tables of the pipelines page."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from larzeh.app.pipe_editor import FIGURES, KIND, ZONE_LABELS, PipeView
+from larzeh.app.plots import palette
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.charts import Drawing, distribution, lines, shaking_bars
+from larzeh.app.plots.table import AssetTable, Columns, Shown
+from larzeh.app.plots.tree import Shown as ShownTree
+from larzeh.app.session import Selection, Session, holds
+from larzeh.app.style import html, plain_table
+from larzeh.core import Result
+from larzeh.core.consequence.fire.releases import PRODUCTS
+from larzeh.core.consequence.fire.sources import QUANTITIES
+from larzeh.core.consequence.fire.zones import ZONES, Flames
+from larzeh.core.damage.pipes import rates
+from larzeh.core.damage.pipes.analysis import made_of
+from larzeh.core.damage.pipes.network import FAILURES
+from larzeh.core.damage.states import STATES
+from larzeh.core.errors import roughly
+
+HECTARE_M2 = 10_000
+HEAT_KEY = [(palette.DAMAGE["extensive"], "Downwind"), (palette.ACCENT, "Across the wind")]
+_NO_FIRE = "Fire is not assessed: it is switched off, or no line carries fuel."
+
+
+def figure_values(result: Result, view: PipeView) -> np.ndarray | str:
+    """The chosen figure in each iteration, or why there is none."""
+    sampled = result._sampled
+    if sampled is None:
+        return "Still simulating…"
+    if view.figure in ("failures", "leaks", "breaks"):
+        return sampled["leaks"] + sampled["breaks"] if view.figure == "failures" else sampled[view.figure]
+    if "ignitions" not in sampled:
+        return _NO_FIRE
+    if view.figure == "ignitions":
+        return sampled["ignitions"]
+    values = sampled["fire/exposure"][:, ZONES.index(view.zone), QUANTITIES.index(view.figure)]
+    if np.isnan(values[0]):
+        return "Not available: add a layer of buildings, or of blocks with populations."
+    return values / HECTARE_M2 if view.figure == "area_m2" else values
+
+
+def amount(value: float) -> str:
+    return roughly(value) if value >= 9.95 or value % 1 == 0 else f"{value:.2g}" if value >= 0.01 else "under 0.01"
+
+
+def spread(assets: Assets, _selection: Selection | None) -> Drawing:
+    view = assets.view(PipeView)
+    values, zoned = figure_values(assets.result, view), view.figure in QUANTITIES
+    title = (
+        FIGURES[view.figure].replace("in the zone", f"in: {ZONE_LABELS[view.zone]}")
+        if zoned
+        else "How bad could it get?"
+    )
+    label = f"{FIGURES[view.figure]} ({'hectares' if view.figure == 'area_m2' else 'count'})"
+    if isinstance(values, str):
+        return title, values, distribution(np.zeros(0), label)
+    least, mean, greatest = map(amount, (values.min(), values.mean(), values.max()))
+    return title, f"Least {least}, mean {mean}, greatest {greatest}. Grey: how often.", distribution(values, label)
+
+
+def repairs(assets: Assets, selection: Selection | None) -> Drawing:
+    """One segment's repair rate, over the distribution of the shaking that it meets."""
+    index = assets.focus(selection)
+    row, (network, site) = assets.table.iloc[index], assets.analysis.segment(index)
+    top = max(60, 50 * np.ceil(np.nan_to_num(row["pgv_cm_s"]) / 20))
+    pgv = np.linspace(1e-6, top, 80)
+    factor = network.listed["k_shaking"][network.listed["row"] == row["row"]].iloc[0]
+    rate = factor * rates.shaking_rate_per_km(assets.analysis.settings.model, np.log(pgv))
+    place = network.sites.take([] if site is None else [site])
+    plot = shaking_bars(assets.analysis.ground, "pgv_cm_s", place, top, 0.9 * rate[-1])
+    chance = "Its shaking is not known." if site is None else f"Fails {row['p_failure']:.0%} of the time."
+    return (
+        assets.heading(selection),
+        f"{chance} Grey: the shaking it may meet.",
+        (plot * lines([(pgv, rate)], [palette.DAMAGE["extensive"]])).opts(
+            xlabel="Shaking (PGV, cm/s)", ylabel="Repairs/km", xlim=(0, top), ylim=(0, rate[-1]), yticks=3,
+            backend="bokeh",
+        ),
+    )  # fmt: skip
+
+
+def _fuel_segment(assets: Assets, selection: Selection | None) -> int | str:
+    """The focused segment's place in the fire's arrays, or why it has none."""
+    fire, (network, site) = assets.analysis.fire, assets.analysis.segment(assets.focus(selection))
+    if fire is None:
+        return _NO_FIRE
+    if site is None or fire.index[network.layer][site] < 0:
+        return "This segment has no fire. Tap one that carries fuel."
+    return int(fire.index[network.layer][site])
+
+
+def heat(assets: Assets, selection: Selection | None) -> Drawing:
+    failure, fire, segment = assets.view(PipeView).failure, assets.analysis.fire, _fuel_segment(assets, selection)
+    curves, far_m, kind = [(np.zeros(2), np.full(2, np.nan))] * 2, 100.0, FAILURES.index(failure)
+    if isinstance(segment, str):
+        text = segment
+    elif (row := fire.segments.iloc[segment]).filter(like=f"{failure}_heat").notna().any():
+        shift, along, across = fire.shapes_m[:, segment, kind, :3]
+        curves, far_m = [(shift + along, [4, 12.5, 37.5]), (across, [4, 12.5, 37.5])], 1.3 * max(along[0] + shift[0], 1)
+        text = "From your own radii. Red: downwind. Blue: across."
+    else:
+        rate = fire.rates_kg_s[segment, [kind]]
+        flames = Flames(row["product"], rate, np.array([row["pressure_bar"]]), fire.settings)
+        far_m = 1.4 * fire.shapes_m[:2, segment, kind, 0].sum()
+        for index, downwind in enumerate((True, False)):
+            metres = np.linspace(flames.edge_m(downwind).item(), far_m, 80)
+            flux = flames.flux_kw_m2(metres, downwind)[0]
+            curves[index] = (np.append(metres[0], metres), np.append(50, np.minimum(flux, 50)))
+        text = f"{'Jet' if flames.is_jet else 'Pool'} fire of {amount(rate[0])} kg/s. Red: downwind. Blue: across."
+    levels = lines([([0, far_m], [level] * 2) for level in (4, 12.5, 37.5)], [palette.NEUTRAL] * 3, 0.6)
+    return (
+        f"Heat from a burning {failure} there",
+        text,
+        (levels * lines(curves, [colour for colour, _ in HEAT_KEY])).opts(
+            xlabel="Distance (m)", ylabel="kW/m²", xlim=(0, far_m), ylim=(0, 45), yticks=[4, 12.5, 37.5],
+            backend="bokeh",
+        ),
+    )  # fmt: skip
+
+
+def tree(session: Session) -> ShownTree:
+    if not holds(session.result, KIND):
+        return ""
+    assets, view = Assets(session.result, KIND), session.view(PipeView)
+    if isinstance(segment := _fuel_segment(assets, session.selection), str):
+        return segment
+    fire = assets.analysis.fire
+    facts = fire.facts([segment], FAILURES.index(view.failure), STATES.index(view.power_line))
+    return (
+        fire.tree,
+        {name: np.ravel(value)[0] for name, value in facts.items()},
+        f"{assets.heading(session.selection)}.",
+    )
+
+
+def totals(session: Session) -> Any:
+    """Every figure's least, mean and greatest value, and the lengths by material."""
+    pane = html(margin=(4, 10), name="totals")
+
+    def cell(figure: dict[str, float] | None, scale: float = 1) -> str:
+        if figure is None:
+            return "not available"
+        least, mean, greatest = (
+            amount(figure[name] / scale) if name in figure else "…" for name in ("least", "mean", "greatest")
+        )
+        return f"{mean} ({least} to {greatest})"
+
+    def write(*_: Any) -> None:
+        if not holds(session.result, KIND):
+            return
+        summary = session.result.summary[KIND]
+        fire = summary.get("fire", {})
+        counts = {name: figure for name, figure in (summary | fire).items() if name in FIGURES}
+        tables = [pd.DataFrame({"Figure": map(FIGURES.get, counts), "Count": map(cell, counts.values())})]
+        if zones := fire.get("zones"):
+            rows = [
+                (ZONE_LABELS[zone], cell(item["area_m2"], HECTARE_M2), cell(item["buildings"]), cell(item["people"]))
+                for zone, item in zones.items()
+            ]
+            tables.append(pd.DataFrame(rows, columns=["Zone", "Area (hectares)", "Buildings", "People"]))
+        lengths = [
+            (name, f"{item['length_km']:,.2f}", amount(item["leaks"]), amount(item["breaks"]))
+            for name, item in summary["materials"].items()
+        ]
+        if unknown_km := summary["length_not_assessed_km"]:
+            lengths.append(("Not assessed", f"{unknown_km:,.2f}", "", ""))
+        tables.append(pd.DataFrame(lengths, columns=["Pipe", "Length (km)", "Leaks", "Breaks"]))
+        pane.object = f'<div class="tables">{"".join(map(plain_table, tables))}</div>'
+
+    session.watch(write, "result", precedence=2)
+    write()
+    return pane
+
+
+class SegmentTable(AssetTable):
+    def describe(self, assets: Assets, rows: pd.DataFrame, editing: bool) -> Columns:
+        products = rows.get("product", pd.Series("", rows.index)).replace(
+            {key: row["name"] for key, row in PRODUCTS.items()}
+        )
+        return {
+            "layer": Shown("Layer"),
+            "id": Shown("Line", values=rows["name"].where(rows["name"] != "", rows["id"])),
+            "segment": Shown("Segment", "0"),
+            "material": Shown("Pipe", values=made_of(rows)),
+            "product": Shown("Carries", values=products),
+            "length_km": Shown("Length (km)", "0.000"),
+            "pga_g": Shown("PGA (g)", "0.00"),
+            "pgv_cm_s": Shown("PGV (cm/s)", "0.0"),
+            "repairs_per_km": Shown("Repairs per km", "0.000"),
+            "p_failure": Shown("Fails", "0.0%"),
+        }

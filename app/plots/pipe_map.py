@@ -1,0 +1,192 @@
+"""Pipes on the map: by their chance of failing, with the chance of a fire zone, or in one iteration."""
+
+from typing import Any
+
+import numpy as np
+import panel_material_ui as mui
+import shapely
+from bokeh import models
+
+from larzeh.app.form import chooser
+from larzeh.app.pipe_editor import KIND, ZONE_LABELS, PipeView
+from larzeh.app.plots import palette
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.backdrop import Columns, View, from_mercator, lines
+from larzeh.app.plots.line_editing import LineEditing
+from larzeh.app.plots.map import MapView, project
+from larzeh.app.plots.pipe_charts import figure_values
+from larzeh.app.plots.stepper import Stepper
+from larzeh.app.session import Session, holds
+from larzeh.app.style import PLAIN_BUTTONS
+from larzeh.core import Result
+from larzeh.core.consequence.fire.analysis import MAPPED
+from larzeh.core.consequence.fire.zones import ZONES
+from larzeh.core.errors import counted
+
+MOST_MARKS = 3000  # in view
+_COLOURS = list(palette.DAMAGE.values())
+_FAILS = (0.01, 0.1, 0.25, 0.5)
+_EXPOSED = (0.001, 0.01, 0.05, 0.2)
+_PLAIN = "#5b6270"
+# Fills for heat, and outlines for deaths and blast.
+_ZONES = dict(zip(ZONES, (*_COLOURS[1:4], "#c98bc4", "#a850a0", _COLOURS[4], "#1b7f79"), strict=True))
+_MARKERS = (
+    ("circle", palette.ACCENT, "●", "Leak"),
+    ("diamond", "#173f8a", "◆", "Break"),
+    ("triangle", _COLOURS[3], "▲", "Fire"),
+)
+
+
+def _classes(title: str, edges: tuple[float, ...]) -> list[tuple[str, ...]]:
+    labels = [f"under {100 * edges[0]:g}%", *(f"{100 * edge:g}%+" for edge in edges)]
+    return [("", title), *zip(_COLOURS, labels, strict=True)]
+
+
+class PipeMap(MapView):
+    def __init__(self, session: Session) -> None:
+        self.session = session
+        view = self._view = session.view(PipeView)
+        self._event: tuple[Any, ...] = (None, None, None)
+        shows = chooser(session, view, "map", mui.RadioButtonGroup, label="", margin=(6, 0, 4, 0), sx=PLAIN_BUTTONS)
+        zone = chooser(session, view, "zone", width=235, margin=(6, 0, 4, 8))
+        self._stepper = Stepper(session, view, self._figure_values, self._caption)
+        super().__init__(session, KIND, shows, zone, below=self._stepper.panel)
+        session.watch(self._follow, "viewed")
+        session.watch(self.redraw, "mode", "drawing")
+        session.watch(lambda _: None if view.map == "pipes" else self.redraw(), "result")
+        self._follow()
+
+    def _follow(self, *_: Any) -> None:
+        self._stepper.panel.visible = self._view.map == "iteration"
+
+    def _figure_values(self) -> np.ndarray | str:
+        return figure_values(self.session.result, self._view) if holds(self.session.result, KIND) else ""
+
+    def _caption(self, index: int) -> str:
+        if not holds(self.session.result, KIND) or self.session.result._sampled is None:
+            return "Still simulating…"
+        sampled = self.session.result._sampled
+        names = {"leaks": "leak", "breaks": "break", "ignitions": "fire"}
+        counts = ", ".join(counted(sampled[key][index], name) for key, name in names.items() if key in sampled)
+        return counts if np.isnan(magnitude := sampled["magnitude"][index]) else f"Magnitude {magnitude:.1f}: {counts}"
+
+    def add_glyphs(self, plot: Any) -> None:
+        plot.image_rgba(source=self.source("exposure", "image", "x", "y", "dw", "dh"))
+        zones = self.source("zones", "xs", "ys", "colour", "opacity")
+        plot.patches(source=zones, color="colour", fill_alpha="opacity", line_width=1.2)
+        plot.line(
+            source=self.source("selected", "x", "y"), color=palette.ACCENT, line_width=12, alpha=0.6, line_cap="round"
+        )
+        pipes = self.source("pipes", "xs", "ys", "colour", "width", "casing")
+        plot.multi_line(source=pipes, color="#333", line_width="casing", line_join="round")
+        plot.multi_line(source=pipes, color="colour", line_width="width", line_join="round")
+        middles = plot.scatter(source=self.source("assets", "x", "y", "name", "fails", "pgv"), size=14, alpha=0)
+        failures = self.source("failures", "x", "y", "marker", "colour", "size")
+        plot.scatter(source=failures, marker="marker", fill_color="colour", size="size", line_color="white")
+        self._editing = LineEditing(self, plot)
+        tips = "<b>@name</b><br>Fails @fails{0.0%} of the time<br>Typical shaking @pgv{0} cm/s"
+        plot.add_tools(models.HoverTool(renderers=[middles], tooltips=tips, visible=False, limit=1))
+
+    def marks(self, result: Result, view: View) -> tuple[dict[str, Columns], palette.Key]:
+        assets, shows, wide = Assets(result, KIND), self._view.map, view.grown(0.5)
+        table, shapes = assets.table, assets.analysis.geometry
+        fails = table["p_failure"].to_numpy()
+        band = np.where(np.isnan(fails), -1, np.searchsorted(_FAILS, fails, "right") if shows == "pipes" else -1)
+        used = np.unique(band)
+        drawn = [lines(shapes[band == index], wide) for index in used]
+        x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
+        seen = np.flatnonzero(view.holds(x, y))
+        width = (4.5 if len(seen) < 300 else 2.5) if shows == "pipes" else 1.2
+        seen = seen[: len(seen) * (len(seen) <= MOST_MARKS)]
+        index = assets.index(self.session.selection)
+        data = {name: {column: [] for column in self.sources[name].data} for name in ("exposure", "zones", "failures")}
+        data |= self._editing.marks(result, view) | {
+            "pipes": {
+                "xs": [line["x"] for line in drawn],
+                "ys": [line["y"] for line in drawn],
+                "colour": [[*_COLOURS, _PLAIN][item] for item in used],
+                "width": [width] * len(used),
+                "casing": [(width + 1.5) * (shows == "pipes")] * len(used),
+            },
+            "selected": lines(shapes[[] if index is None else [index]], wide),
+            "assets": {
+                "x": x[seen], "y": y[seen], "name": assets.names(table.iloc[seen]), "fails": fails[seen],
+                "pgv": table["pgv_cm_s"].to_numpy()[seen],
+            },
+        }  # fmt: skip
+        if shows == "pipes":
+            return data, _classes("Chance that a segment fails:", _FAILS) + [(_PLAIN, "not known")] * (-1 in used)
+        finished = self.session.result
+        if not holds(finished, KIND) or finished._sampled is None:
+            return data, [("", "Still simulating…")]
+        more, key = self._exposure(finished, view) if shows == "exposure" else self._iteration(finished, wide)
+        return data | more, key
+
+    def _exposure(self, result: Result, view: View) -> tuple[dict[str, Columns], palette.Key]:
+        analysis: Any = result._analyses[KIND]
+        if analysis.fire is None or result._sampled is None:
+            return {}, [("", "Fire is not assessed: it is switched off, or no line carries fuel.")]
+        sources, zone = analysis.fire.sources, self._view.zone
+        cell_m = view.pixel_m * (2 if sources.reach_m < 30 * view.pixel_m else 4)
+        x, y = (np.arange(low, high, cell_m) + cell_m / 2 for low, high in ((view.x0, view.x1), (view.y0, view.y1)))
+        lon, lat = from_mercator(*np.meshgrid(x, y))
+        chance = sources.chance_at(result._sampled["fire/lit"][:MAPPED], lon.ravel(), lat.ravel(), ZONES.index(zone))
+        image = palette.pixels(_COLOURS, 0.9)[np.where(chance > 0, np.searchsorted(_EXPOSED, chance, "right"), -1)]
+        box = {"x": [view.x0], "y": [view.y0], "dw": [len(x) * cell_m], "dh": [len(y) * cell_m]}
+        title = f"{ZONE_LABELS[zone].partition(' (')[0]}, chance of:"
+        small = [("", "Zoom in to see it all.")] * (sources.reach_m < cell_m)
+        return {"exposure": {"image": [image.reshape(lon.shape)], **box}}, _classes(title, _EXPOSED) + small
+
+    def _iteration(self, result: Result, view: View) -> tuple[dict[str, Columns], palette.Key]:
+        analysis: Any = result._analyses[KIND]
+        index = min(self._view.iteration, result._context.study.iterations) - 1
+        if self._event[0] is not result or self._event[1] != index:
+            self._event = (result, index, analysis.iteration(result._simulation, index))
+        failures, lit = self._event[2]
+        lon, lat, kind = failures.values()
+        zones: Columns = {"xs": [], "ys": [], "colour": [], "opacity": []}
+        if len(lit):
+            burning = analysis.fire.sources.places(lit)
+            lon, lat, kind = np.append(burning[0], lon), np.append(burning[1], lat), np.append(0 * lit + 2, kind)
+            near = np.unique(lit[view.holds(*project(result, *burning))])
+            for place, zone in enumerate(ZONES if len(near) < MOST_MARKS / 7 else ZONES[:1]):
+                x, y = project(result, *analysis.fire.sources.outlines(near, place))
+                for name, values in zip(
+                    zones, (x, y, [_ZONES[zone]] * len(x), [0.55 * (place < 3)] * len(x)), strict=True
+                ):
+                    zones[name] += list(values)
+        x, y = project(result, lon, lat)
+        seen = np.flatnonzero(view.holds(x, y))
+        marker, colour = (np.array([item[part] for item in _MARKERS])[kind[seen]].tolist() for part in (0, 1))
+        marks = {
+            "x": x[seen],
+            "y": y[seen],
+            "marker": marker,
+            "colour": colour,
+            "size": np.array([6, 9, 18])[kind[seen]],
+        }
+        key = [(colour, label, sign) for _, colour, sign, label in _MARKERS[: 3 if analysis.fire else 2]]
+        short = ("4", "12.5", "37.5 kW/m²", "1%", "10%", "100% lethal", "Blast")
+        key += [
+            (colour, label, "" if zone in ZONES[:3] else "◯")
+            for (zone, colour), label in zip(_ZONES.items(), short, strict=True)
+            if analysis.fire
+        ]
+        return {"failures": marks, "zones": zones}, key
+
+    def tapped(self, x: float, y: float, reach_m: float) -> None:
+        if self._editing.tapped(x, y, reach_m):
+            return
+        assets, (lon, lat) = Assets(self.session.preview, KIND), from_mercator(x, y)
+        shapes = assets.analysis.geometry
+        reach = float(from_mercator(reach_m, 0)[0])
+        near = np.flatnonzero(shapely.dwithin(shapes, shapely.Point(lon, lat), 2 * reach))
+        flat = shapely.transform(shapes[near], lambda points: np.column_stack(project(assets.result, *points.T)))
+        metres = shapely.distance(flat, shapely.Point(x, y))
+        self.session.selection = (
+            assets.selection(near[metres.argmin()]) if metres.min(initial=np.inf) < reach_m else None
+        )
+
+    def double_tapped(self, lon: float, lat: float) -> None:
+        if self.view and holds(self.session.preview, KIND):
+            self._editing.double_tapped(lon, lat, 10 * self.view.pixel_m)

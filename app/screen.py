@@ -1,0 +1,59 @@
+"""What is on screen: one page, and beside it the earthquake's controls, the editor, or files."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from larzeh.app.controls import Controls
+from larzeh.app.editor import editor
+from larzeh.app.files import files_panel
+from larzeh.app.form import FIELD, stack
+from larzeh.app.importer import Importer
+from larzeh.app.pages import PAGES
+from larzeh.app.session import Session, holds
+from larzeh.app.style import PLAIN_BUTTONS
+
+WIDTH_PX = 284
+
+
+class Screen:
+    """The side panel and the page on show. Only they watch the session, so other pages cost nothing."""
+
+    def __init__(self, session: Session, height: str) -> None:
+        self._session, self._height, self._importer = session, height, Importer(session)
+        self._shown: tuple[str, bool] | None = None
+        self._watchers: list[Any] = []
+        self._panels: dict[str, Any] = {}
+        self._body, self.main = stack(), stack()
+        switch = mui.RadioButtonGroup.from_param(session.param.mode, label="", sx=PLAIN_BUTTONS, **FIELD)
+        self.side = pn.Column(switch, self._body, self._importer.dialog, width=WIDTH_PX - 14, margin=0)
+        session.watch(self._follow, "page", "mode", "edited", "preview")
+        self._follow()
+
+    def tabs(self, **options: Any) -> Any:
+        session, titles = self._session, {page.title: kind for kind, page in PAGES.items()}
+        tabs = mui.RadioButtonGroup(label="", options=titles, value=session.page, size="small", **options)
+        tabs.param.watch(lambda event: session.param.update(page=event.new), "value")
+        session.watch(lambda event: tabs.param.update(value=event.new), "page")
+        return tabs
+
+    def _follow(self, *_: Any) -> None:
+        session, page = self._session, PAGES[self._session.page]
+        layers = [name for name, layer in session.study.layers.items() if layer.kind == page.kind]
+        all_skipped = session.preview and set(layers) <= set(session.preview._context.features)
+        filled = bool(layers) and (holds(session.preview, page.kind) or not all_skipped)
+        with session.collecting(self._watchers):
+            if self._shown != (page.kind, filled):
+                session.release(self._watchers)
+                self._shown, self._panels = (page.kind, filled), {}
+                self.main[:] = [page.build(session, self._height) if filled else page.empty(session)]
+            if session.mode not in self._panels:  # on first use, which keeps the first page light
+                makers = {
+                    "earthquake": lambda: Controls(session, page.controls if filled else {}).view,
+                    "edit": lambda: editor(session, page.editors if filled else {}),
+                    "files": lambda: files_panel(session, self._importer, page, filled),
+                }
+                self._panels[session.mode] = makers[session.mode]()
+        if list(self._body) != [self._panels[session.mode]]:
+            self._body[:] = [self._panels[session.mode]]

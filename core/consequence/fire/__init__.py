@@ -1,0 +1,1 @@
+"""Fires and blasts from broken fuel lines."""

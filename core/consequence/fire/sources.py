@@ -1,0 +1,107 @@
+"""The places where a fire can start, and the ground, buildings and people that any set of them reaches."""
+
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core.arrays import Arrays, batches
+from larzeh.core.consequence.ellipses import Cover, Ellipses, clusters, union_areas
+from larzeh.core.consequence.fire.zones import ZONES
+from larzeh.core.consequence.people import COUNTED, Census
+from larzeh.core.hazard.geometry import LocalMap
+
+QUANTITIES = ("area_m2", *COUNTED)
+
+
+class Sources:
+    """A leak and a break at each spot along the fuel lines: source 2 × spot + kind."""
+
+    def __init__(
+        self, plane: LocalMap, spots: Arrays, shapes_m: np.ndarray, wind_from_deg: float, census: Census | None
+    ) -> None:
+        """`spots` has lon, lat and the segment among `shapes_m`, which is as `releases.reach` gives it."""
+        self.plane, self.census, self._spots, self._shapes = plane, census, spots, shapes_m
+        self._turn = np.exp(1j * np.radians(wind_from_deg + 90))  # brings downwind onto the x axis
+        self._east, self._north = plane.metres(spots["lon"], spots["lat"])
+        self._x, self._y = self._turned(self._east, self._north)
+        self.reach_m = float(np.maximum(shapes_m[0] + shapes_m[1], shapes_m[2]).max())
+
+    def _turned(self, east_m: np.ndarray, north_m: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        place = (east_m + 1j * north_m) * self._turn
+        return place.real, place.imag
+
+    def ellipses(self, source: np.ndarray) -> Ellipses:
+        spot, kind = np.divmod(source, 2)
+        shift, along, across = self._shapes[:, self._spots["segment"][spot], kind]
+        return Ellipses(self._x[spot, None] + shift, self._y[spot], along, across)
+
+    def outlines(self, source: np.ndarray, zone: int, corners: int = 48) -> tuple[np.ndarray, np.ndarray]:
+        """Longitudes and latitudes round one zone, a row a source."""
+        x, y, along, across = self.ellipses(source)
+        angle = np.linspace(0, 2 * np.pi, corners, endpoint=False)
+        ring = x[:, [zone]] + along[:, [zone]] * np.cos(angle) + 1j * (y[:, None] + across[:, [zone]] * np.sin(angle))
+        ring = ring / self._turn / 1000
+        return self.plane.unproject(ring.real, ring.imag)
+
+    def places(self, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self._spots["lon"][source // 2], self._spots["lat"][source // 2]
+
+    @cached_property
+    def inhabited(self) -> tuple[Arrays, Cover, np.ndarray, np.ndarray]:
+        """The census as points, what covers them, their buildings and people, and those of each source alone."""
+        assert self.census
+        points = self.census.points(self.plane, self._east, self._north, self.reach_m)
+        weights = self.census.places[list(COUNTED)].fillna(0).to_numpy()[points["place"]] * points["share"][:, None]
+        cover = Cover(self.ellipses(np.arange(2 * len(self._x))), *self._turned(points["east_m"], points["north_m"]))
+        return points, cover, weights, cover.alone(weights)
+
+    def exposure(self, source: np.ndarray, iteration: np.ndarray, iterations: int) -> np.ndarray:
+        """(iterations, zones, QUANTITIES) in the union of each iteration's fires. What is unknown is NaN."""
+        total, count = np.zeros((iterations, len(ZONES), len(QUANTITIES))), 2 * len(self._x)
+        iteration, source = np.divmod(np.unique(iteration * count + source), count)
+        costs = np.bincount(iteration, 100 + self.inhabited[1].counts[source] if self.census else 100 + 0 * source)
+        for rows in batches(costs, 2e6):
+            part = slice(*np.searchsorted(iteration, [rows.start, rows.stop]))
+            if part.start < part.stop:
+                self._add(total, source[part], iteration[part])
+        total[..., 1:][..., ~np.array(self.census.known if self.census else [False] * len(COUNTED))] = np.nan
+        return total
+
+    def _add(self, total: np.ndarray, source: np.ndarray, iteration: np.ndarray) -> None:
+        ellipses = self.ellipses(source)
+        label = clusters(ellipses, iteration)
+        when = np.empty(label.max() + 1, dtype=np.intp)
+        when[label] = iteration
+        np.add.at(total[..., 0], when, union_areas(ellipses, label))
+        if self.census:
+            (_, cover, weights, alone), lone = self.inhabited, np.bincount(label)[label] == 1
+            np.add.at(total[..., 1:], iteration[lone], alone[source[lone]])
+            total[..., 1:] += cover.together(source[~lone], iteration[~lone], len(total), weights)
+
+    def chance_at(self, lit: np.ndarray, lon: np.ndarray, lat: np.ndarray, zone: int) -> np.ndarray:
+        """The probability that any places lie in a zone. `lit` holds the sources of each iteration."""
+        source, iteration = _flat(lit)
+        used, source = np.unique(source, return_inverse=True)
+        if not len(used):
+            return np.zeros(len(lon))
+        x, y, along, across = self.ellipses(used)
+        ellipses = Ellipses(x[:, [zone]], y, along[:, [zone]], across[:, [zone]])
+        return Cover(ellipses, *self._turned(*self.plane.metres(lon, lat))).times_inside(source, iteration)[:, 0] / len(
+            lit
+        )
+
+    def chances(self, lit: np.ndarray) -> pd.DataFrame:
+        """The same for each building or block within reach, in every zone. For a block it is the mean over its area."""
+        assert self.census
+        points, cover, _, _ = self.inhabited
+        chance = cover.times_inside(*_flat(lit)) / len(lit) * points["share"][:, None]
+        places = self.census.places
+        shares = {
+            f"p_{zone}": np.bincount(points["place"], chance[:, index], len(places)) for index, zone in enumerate(ZONES)
+        }
+        return places.assign(**shares).iloc[np.unique(points["place"][cover.point])].reset_index(drop=True)
+
+
+def _flat(lit: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return np.concatenate(list(lit)), np.repeat(np.arange(len(lit)), [len(item) for item in lit])

@@ -1,0 +1,163 @@
+"""Buried pipelines: leaks and breaks (Omidvar, Eskandari and Tavakoli), and then the fires of those that carry fuel."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core import tables
+from larzeh.core.analysis import Analysis, Context, given, spread, usual_range
+from larzeh.core.arrays import Arrays
+from larzeh.core.consequence.fire.analysis import PipelineFire
+from larzeh.core.consequence.fire.releases import carries_fuel
+from larzeh.core.damage.ground_inputs import require_magnitude, unassessed_notes
+from larzeh.core.damage.pipes import rates
+from larzeh.core.damage.pipes.inventory import SCHEMA, load_network
+from larzeh.core.damage.pipes.network import Network
+from larzeh.core.engine import BLOCK, Block, Simulation
+from larzeh.core.errors import counted, roughly
+from larzeh.core.hazard import expectation
+from larzeh.core.hazard.ground import SITE_COLUMNS
+from larzeh.core.notes import Note
+
+_LEADING = ("id", "segment", "name", "lon", "lat", "from_km", "length_km")
+
+
+class PipelineDamage(Analysis):
+    kind = "pipelines"
+    schema = SCHEMA
+
+    def __init__(self, context: Context, layers: list[str]) -> None:
+        self.ground, self.settings = context.ground, context.study.pipelines
+        self.networks = {name: network for name in layers if (network := load_network(context, name))}
+        self.frames = {name: item.listed for name, item in self.networks.items()}
+        self.table, self.fire = pd.DataFrame(), None
+        if not self.networks:
+            return
+        if any(network.susceptible for network in self.networks.values()):
+            require_magnitude(self.ground)
+        fuel = sum(carries_fuel(network.frame).sum() for network in self.networks.values())
+        if context.study.fire.enabled:
+            fire = PipelineFire(context, list(self.networks.values()))
+            self.fire = fire if fuel else None
+        elif fuel:
+            context.notes.append(
+                Note(
+                    "warning", "Fires from the fuel lines are not assessed. Switch fire on, or add [fire] to the study."
+                )
+            )
+        table = pd.concat(map(self._assess, self.networks.values()), ignore_index=True)
+        context.notes += self._notes(table.pop("beyond").sum() / max(table[["leaks", "breaks"]].sum().sum(), 1e-9))
+        self.table = table
+
+    def _assess(self, network: Network) -> pd.DataFrame:
+        """A segment whose shaking is unknown is listed, with blanks."""
+        listed, sites = network.listed, network.sites
+
+        shaking = {name: expectation.median(self.ground, name, sites, 64) for name in ("pga_g", "pgv_cm_s")}
+        found = pd.DataFrame(shaking | network.expected(self.ground), index=network.frame.index)
+        inputs = listed[[name for name in SCHEMA if name not in SITE_COLUMNS and given(listed[name])]]
+        fires = self.fire.columns(network) if self.fire else pd.DataFrame()
+        inputs = inputs.drop(columns=[name for name in fires if name in inputs])
+        table = pd.concat([listed[list(_LEADING)], found, inputs, fires, listed[["row"]]], axis=1).loc[listed.index]
+        table.insert(0, "layer", network.layer)
+        return table
+
+    def _notes(self, beyond: float) -> list[Note]:
+        ala, laws = self.settings.model == "ala2001", [rates.law(self.settings.model, c) for c in ("shaking", "ground")]
+        text = "Pipe repair rates were fitted to water pipes, not to modern fuel lines."
+        notes = [Note("model", text, "; ".join(dict.fromkeys(row["source"] for row in laws)))]
+        text = "Repairs are 80% leaks from shaking, and 80% breaks from ground failure."
+        notes.append(Note("assumed" if ala else "model", text + " ALA gives no split." * ala, "Hazus ch. 8"))
+        if self.settings.failures == "one":
+            notes.append(Note("assumed", "A segment fails once at most, so longer segments give fewer failures."))
+        if beyond > 0.1:
+            limit = tables.assumed("strongest_pgv_cm_s")
+            text = f"{beyond:.0%} of the mean number of pipe failures comes from PGV over {limit:g} cm/s"
+            notes.append(Note("warning", f"{text}, where the repair rate is extrapolated."))
+        return notes + unassessed_notes((network.frame for network in self.networks.values()), "pipes")
+
+    @cached_property
+    def geometry(self) -> np.ndarray:
+        return np.concatenate([item.segments.shapes[item.listed.index] for item in self.networks.values()])
+
+    @property
+    def risk(self) -> pd.Series:
+        return self.table["repairs_per_km"]
+
+    def segment(self, index: int) -> tuple[Network, int | None]:
+        """For a row of the table: its network, and its place among that network's sites, if it has one."""
+        for network in self.networks.values():
+            if index < len(network.listed):
+                place = network.frame.index.get_indexer(network.listed.index[[index]])[0]
+                return network, None if place < 0 else int(place)
+            index -= len(network.listed)
+        raise IndexError(index)
+
+    def sample(self, block: Block) -> Arrays:
+        totals, lit = np.zeros((2, BLOCK), dtype=np.int64), []
+        for network in self.networks.values():
+            for rows, counts in network.counts(block):
+                totals += counts.sum(axis=0)
+                lit += [self.fire.ignitions(block, network, rows, counts)] if self.fire else []
+        values = Arrays(leaks=totals[0], breaks=totals[1])
+        return Arrays(values | self.fire.sample(block, Arrays.join(lit))) if self.fire else values
+
+    def iteration(self, simulation: Simulation, index: int) -> tuple[Arrays, np.ndarray]:
+        """One iteration again, counted from 0: each failure's place and kind, and the fires among `fire.sources`."""
+        block, parts, lit = Block(simulation, index // BLOCK), [], [np.zeros(0, dtype=np.intp)]
+        for network in self.networks.values():
+            for rows, counts in network.counts(block):
+                counts = counts * (np.arange(BLOCK) == index % BLOCK)
+                found = network.failures(block, rows, counts)
+                along = self.fire.snapped(network, found) if self.fire else found["along"]
+                lon, lat = network.segments.at(network.frame.index.to_numpy()[found["segment"]], along)
+                parts.append(Arrays(lon=lon, lat=lat, kind=found["kind"]))
+                lit += [self.fire.ignitions(block, network, rows, counts)["source"]] if self.fire else []
+        return Arrays.join(parts), np.concatenate(lit)
+
+    def more_tables(self, sampled: Arrays) -> dict[str, Callable[[], pd.DataFrame]]:
+        return self.fire.tables(sampled) if self.fire else {}
+
+    def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
+        table = self.table
+        known = table[table["p_failure"].notna()]
+        figures = {name: spread(sampled and sampled[name], known[name].sum()) for name in ("leaks", "breaks")}
+        total = sampled["leaks"] + sampled["breaks"] if sampled else None
+        figures["failures"] = spread(total, figures["leaks"]["mean"] + figures["breaks"]["mean"])
+        length_km = float(known["length_km"].sum())
+        skipped_km = sum(item.skipped_km for item in self.networks.values()) + table["length_km"].sum() - length_km
+        summary = {
+            "headline": _headline(figures["failures"], length_km),
+            "length_km": length_km,
+            "length_not_assessed_km": round(float(skipped_km), 9),
+            **figures,
+            "layers": _totals(known, known["layer"]),
+            "materials": _totals(known, made_of(known)),
+        }
+        if self.fire:
+            summary["fire"] = self.fire.summarise(sampled)
+            summary["headline"] += summary["fire"].pop("sentence")
+        return summary
+
+
+def made_of(table: pd.DataFrame) -> pd.Series:
+    """Each segment's material, or else its class, in words."""
+    words = table.reindex(columns=["material", "class"]).astype(object).fillna("")
+    names = words["class"].map({code: row["name"] for code, row in tables.keyed("pipe_classes").items()})
+    materials = {name: name[0].upper() + name[1:] for name in tables.keyed("pipe_materials")}
+    return words["material"].map(materials).astype(object).fillna(names)
+
+
+def _totals(table: pd.DataFrame, key: pd.Series) -> dict[str, dict[str, float]]:
+    return table[["length_km", "leaks", "breaks"]].groupby(key, sort=False).sum().to_dict("index")
+
+
+def _headline(failures: dict[str, float], length_km: float) -> str:
+    pipe = f"{roughly(length_km) if length_km >= 10 else f'{length_km:.2g}'} km of pipe"
+    if failures["mean"] <= 0.5:
+        return f"On average there is less than 1 leak or break in {pipe}{usual_range(failures)}."
+    count = counted(float(f"{failures['mean']:.3g}"), "leak or break", "leaks and breaks")
+    return f"About {count} in {pipe}{usual_range(failures)}."

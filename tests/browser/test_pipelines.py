@@ -1,0 +1,110 @@
+import numpy as np
+import pytest
+from driver import serving
+
+
+@pytest.fixture(scope="module")
+def kermanshah(browser, tmp_path_factory):
+    with serving("kermanshah", tmp_path_factory.mktemp("server") / "log") as url:
+        yield url
+
+
+def test_the_earthquake_the_wind_the_stepper_and_the_tree(visit, kermanshah, tmp_path):
+    tab = visit().open(kermanshah + "?scenario=As+in+the+paper&iterations=1000&view=47.095,34.318,47.135,34.338")
+    page, extent, first = tab.page, tab.extent(), tab.views()
+    tab.changed(lambda: tab.slide("Magnitude", "ArrowLeft", 5), "spread")
+    assert all(tab.views()[name] != first[name] for name in ("answer", "table", "map", "repairs"))
+
+    tab.changed(lambda: tab.press("Fire zone"))
+    assert tab.column("exposure", "dw")
+    tab.changed(lambda: page.mouse.click(*tab.asset("16 inch gasoline line, segment 4")), "heat")
+    assert page.get_by_role("heading", name="16 inch gasoline line, segment 4", exact=True).is_visible()
+    tab.changed(lambda: tab.choose("Figure", "People in the zone"), "spread")
+    page.screenshot(path=tmp_path / "exposure.png")
+
+    tab.changed(lambda: tab.press("One earthquake"))
+    tab.changed(lambda: tab.press("›"))
+    assert page.get_by_label("Iteration", exact=True).input_value() == "2"
+    tab.changed(lambda: tab.press("Typical"))
+    tab.changed(lambda: tab.press("Worst"))
+    assert {"circle", "triangle"} <= set(tab.column("failures", "marker"))
+
+    def middle():
+        return np.mean([list(ring.values()) if isinstance(ring, dict) else ring for ring in tab.column("zones", "xs")])
+
+    tab.changed(lambda: tab.slide("Wind speed", "ArrowRight", 8), "heat")
+    before = middle()
+    tab.changed(lambda: tab.slide("Wind from", "ArrowLeft", 12))
+    assert middle() < before - 10
+    page.screenshot(path=tmp_path / "iteration.png")
+    assert tab.extent() == pytest.approx(extent, abs=1, rel=1e-4)
+
+    other = visit().open(page.evaluate("location.href"))
+    assert other.headline() == tab.headline()
+    assert other.column("failures", "x") == tab.column("failures", "x")
+    other.context.close()
+
+    headline, tree = tab.headline(), page.locator(".tree")
+    tab.choose("Edit a branch", "Something can burn (inferred)")
+    tab.type("Probability, 0 to 1", "1.5")
+    page.get_by_role("alert").filter(has_text="1.5 is out of bounds").wait_for()
+    tab.changed(lambda: tab.type("Probability, 0 to 1", "0.5"), "spread")
+    assert tab.headline() != headline
+    assert tree.inner_text().startswith("10.5%")
+    page.screenshot(path=tmp_path / "tree.png")
+
+
+def test_a_line_is_drawn_bent_and_undone(visit, kermanshah, tmp_path):
+    tab = visit().open(kermanshah + "?iterations=300")
+    page, first = tab.page, tab.headline()
+    tab.press("Edit")
+    tab.press("Draw a line")
+    page.get_by_text("Tap the map at each corner").wait_for()
+    x, y = tab.mark("star")
+    for count, (dx, dy) in enumerate([(-150, -40), (-150, -140), (-60, -140)], 1):
+        page.mouse.click(x + dx, y + dy)
+        tab.until(lambda count=count: len(tab.column("draft", "x")) == count)
+    tab.changed(lambda: tab.press("Finish"), "spread")
+    drawn = tab.headline()
+    assert " 30 km" in first
+    assert " 30 km" not in drawn
+    assert tab.column("corners", "at") == [0, 0.5, 1, 1.5, 2]
+    assert page.get_by_label("Pressure (bar)").first.input_value()
+
+    tab.changed(lambda: tab.drag(tab.mark("corners", 1), -50, 0), "spread")
+    assert len(tab.column("corners", "at")) == 7
+    assert tab.mark("corners", 2) == pytest.approx([x - 200, y - 90], abs=3)
+    page.screenshot(path=tmp_path / "drawn.png")
+    tab.changed(lambda: page.mouse.dblclick(*tab.mark("corners", 2)), "spread")
+    assert tab.headline() == drawn
+    tab.changed(lambda: tab.choose("Made of", "Welded steel"), "spread")
+    for _ in range(4):
+        tab.changed(lambda: tab.press("Undo"), "spread")
+    assert tab.headline() == first
+
+
+def test_an_empty_page_offers_its_case_and_takes_an_upload(visit, neyshabur, tmp_path):
+    tab = visit().open(neyshabur)
+    page = tab.page
+    tab.press("Pipelines")
+    page.get_by_text("This study has no pipelines").wait_for()
+    page.screenshot(path=tmp_path / "empty.png")
+    tab.press("Open the Kermanshah case")
+    tab.until(lambda: " 30 km of pipe" in tab.headline())
+    assert tab.query()["case"] == "kermanshah"
+    tab.press("Facilities")
+    tab.press("Open the Neyshabur case")
+    tab.until(lambda: " 66 facilities" in tab.headline())
+
+    (path := tmp_path / "mains.csv").write_text('material,wkt\nTJDCI,"LINESTRING (58.8 36.2, 58.8 36.3)"\n')
+    tab.press("Files")
+    page.locator("input[type=file]").set_input_files(path)
+    tab.choose("TJDCI (1 row)", "Ductile iron")
+    tab.choose("Put it in", "The open study")
+    page.screenshot(path=tmp_path / "upload.png")
+    tab.press("Show on the map")
+    tab.until(lambda: " 11 km of pipe" in tab.headline())
+    tab.wait_for_map()
+    tab.press("Facilities")
+    tab.until(lambda: " 66 facilities" in tab.headline())
+    tab.wait_for_map()
