@@ -16,7 +16,7 @@ def selected_row(session: Session, kind: str) -> pd.Series | None:
         return None
     frame = result._analyses[kind].frames[chosen.layer]
     rows = frame[frame["row"] == chosen.row]
-    return rows.iloc[0] if len(rows) else None
+    return rows.iloc[min(chosen.part or 1, len(rows)) - 1] if len(rows) else None
 
 
 def change_asset(session: Session, asset: Selection, changes: dict[str, Any]) -> None:

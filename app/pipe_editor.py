@@ -24,7 +24,8 @@ FIGURES = {
     "failures": "Leaks and breaks", "leaks": "Leaks", "breaks": "Breaks", "ignitions": "Fires",
     "area_m2": "Area in the zone", "buildings": "Buildings in the zone", "people": "People in the zone",
 }  # fmt: skip
-_COPIED = ("class", "material", "joint", "product", "diameter_mm", "pressure_bar", "flow_m3_h")
+_SIZES = {"diameter_mm": "Diameter (mm)", "pressure_bar": "Pressure (bar)", "flow_m3_h": "Flow (m³/h)"}
+_COPIED = ("class", "material", "joint", "product", *_SIZES)
 
 
 class PipeView(Section):
@@ -84,6 +85,7 @@ class LineForm(RowForm):
             now = self._get("product") or ""
             return {"options": products | ({} if now in products.values() else {now: now}), "value": now}
 
+        self._sizes = [self._box(*item) for item in _SIZES.items()]
         self.items = [
             self._help,
             pair(self._draw, self._bind(delete, "", dict)),
@@ -97,15 +99,18 @@ class LineForm(RowForm):
                 made_of, "", lambda: {"value": self._get("class") or self._get("material") or "PWP1"}, self._make_of
             ),
             self._bind(product, "", carried, self._writer("product")),
-            pair(self._box("diameter_mm", "Diameter (mm)"), self._box("pressure_bar", "Pressure (bar)")),
-            self._box("flow_m3_h", "Flow (m³/h)"),
+            pair(*self._sizes[:2]),
+            self._sizes[2],
         ]
         session.watch(self._follow, "preview", "selection", "drawing")
         self._follow()
 
     def _follow(self, *events: Any) -> None:
         super()._follow()
-        drawing = self._session.drawing is not None
+        drawing, stretched = self._session.drawing is not None, self._get("stretched")
+        for box in self._sizes:
+            box.disabled |= bool(stretched)
+        self._sizes[2].helper_text = "These come from the study's table of stretches." if stretched else ""
         self._draw.param.update(
             label="Finish" if drawing else "Draw a line", variant="contained" if drawing else "outlined"
         )
@@ -133,7 +138,7 @@ class DefaultsForm(Form):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        labels = {"diameter_mm": "Diameter (mm)", "pressure_bar": "Pressure (bar)"}
+        labels = dict(list(_SIZES.items())[:2])
         self.items = [
             help_text("For each line whose own is blank or 0."),
             pair(*map(self._box, labels, labels.values())),

@@ -50,3 +50,8 @@ def batches(costs: np.ndarray, most: float) -> list[slice]:
     """Runs of items that each cost about `most`, to bound memory."""
     edges = np.flatnonzero(np.diff((np.cumsum(costs) - costs) // most, prepend=-1)).tolist()
     return list(map(slice, edges, [*edges[1:], len(costs)]))
+
+
+def only(shapes: np.ndarray, wanted: Any) -> np.ndarray:
+    """`shapes` with None in place of those not wanted, so that the rest keep their places."""
+    return np.where(wanted, shapes, np.array(None))

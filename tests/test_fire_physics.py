@@ -1,4 +1,4 @@
-"""Expected values: the TNO Yellow Book (example 6.6.3, table 6.A.1), Kinney and Graham, UK HSE OSD/30, and HyRAM+ 6.1."""
+"""From the TNO Yellow Book (example 6.6.3, table 6.A.1), Kinney and Graham, UK HSE OSD/30, and HyRAM+ 6.1."""
 
 import numpy as np
 import pandas as pd

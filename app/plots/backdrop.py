@@ -60,7 +60,7 @@ class View(NamedTuple):
         return (x >= self.x0) & (x <= self.x1) & (y >= self.y0) & (y <= self.y1)
 
 
-def shaking(ground: Ground, view: View) -> Columns:
+def shaking(ground: Ground, view: View, shade: float) -> Columns:
     """Bands of typical PGA, as polygons."""
     x, y = np.linspace(view.x0, view.x1, 90), np.linspace(view.y0, view.y1, 70)
     lon, lat = from_mercator(*np.meshgrid(x, y))
@@ -75,7 +75,7 @@ def shaking(ground: Ground, view: View) -> Columns:
     return {
         "xs": [bands.xs[index] for index in drawn],
         "ys": [bands.ys[index] for index in drawn],
-        "opacity": [SHAKING_OPACITY[index] for index in drawn],
+        "opacity": [shade * SHAKING_OPACITY[index] for index in drawn],
         "level": [SHAKING_LEVELS_G[index] for index in drawn],
     }
 

@@ -101,7 +101,7 @@ class DamageMap(MapView):
         index = assets.index(selection)
         chosen = [] if index is None else [index]
         data = {
-            "dense": raster or {name: [] for name in self.sources["dense"].data},
+            "dense": raster or self.blank("dense")["dense"],
             "assets": {
                 "x": x[shown],
                 "y": y[shown],

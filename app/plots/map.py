@@ -28,6 +28,8 @@ _WORLD = View(-2e7, -7e6, 2e7, 1e7)
 
 
 class MapView:
+    shade = 1.0  # of the shaking, which thin marks need paler
+
     def __init__(self, session: Session, kind: str, *controls: Any, below: Any = None) -> None:
         self.session, self.kind = session, kind
         self._marks_key: Key = []
@@ -89,6 +91,10 @@ class MapView:
     def source(self, name: str, *columns: str) -> Any:
         self.sources[name] = models.ColumnDataSource({column: [] for column in columns}, name=name, syncable=False)
         return self.sources[name]
+
+    def blank(self, *names: str) -> dict[str, Columns]:
+        """Data that leave these sources empty."""
+        return {name: {column: [] for column in self.sources[name].data} for name in names}
 
     def _figure(self) -> Any:
         pan, zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
@@ -183,7 +189,7 @@ class MapView:
 
         def work(job: Job) -> None:
             data, legend = self.marks(result, view)
-            data["shaking"] = backdrop.shaking(result._context.ground, view.grown(0.25))
+            data["shaking"] = backdrop.shaking(result._context.ground, view.grown(0.25), self.shade)
             data |= _earthquake(result)
             behind = (view, [*result._context.drawn.values(), *backdrop.blocks(result)])
             if behind != self._behind:

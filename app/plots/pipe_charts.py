@@ -97,7 +97,8 @@ def _fuel_segment(assets: Assets, selection: Selection | None) -> int | str:
 
 def heat(assets: Assets, selection: Selection | None) -> Drawing:
     failure, fire, segment = assets.view(PipeView).failure, assets.analysis.fire, _fuel_segment(assets, selection)
-    curves, far_m, kind = [(np.zeros(2), np.full(2, np.nan))] * 2, 100.0, FAILURES.index(failure)
+    curves: list[tuple[Any, Any]] = [(np.zeros(2), np.full(2, np.nan))] * 2
+    far_m, kind = 100.0, FAILURES.index(failure)
     if isinstance(segment, str):
         text = segment
     elif (row := fire.segments.iloc[segment]).filter(like=f"{failure}_heat").notna().any():

@@ -43,6 +43,8 @@ def _classes(title: str, edges: tuple[float, ...]) -> list[tuple[str, ...]]:
 
 
 class PipeMap(MapView):
+    shade = 0.5
+
     def __init__(self, session: Session) -> None:
         self.session = session
         view = self._view = session.view(PipeView)
@@ -99,7 +101,7 @@ class PipeMap(MapView):
         width = (4.5 if len(seen) < 300 else 2.5) if shows == "pipes" else 1.2
         seen = seen[: len(seen) * (len(seen) <= MOST_MARKS)]
         index = assets.index(self.session.selection)
-        data = {name: {column: [] for column in self.sources[name].data} for name in ("exposure", "zones", "failures")}
+        data = self.blank("exposure", "zones", "failures")
         data |= self._editing.marks(result, view) | {
             "pipes": {
                 "xs": [line["x"] for line in drawn],
@@ -151,19 +153,20 @@ class PipeMap(MapView):
             near = np.unique(lit[view.holds(*project(result, *burning))])
             for place, zone in enumerate(ZONES if len(near) < MOST_MARKS / 7 else ZONES[:1]):
                 x, y = project(result, *analysis.fire.sources.outlines(near, place))
-                for name, values in zip(
-                    zones, (x, y, [_ZONES[zone]] * len(x), [0.55 * (place < 3)] * len(x)), strict=True
-                ):
-                    zones[name] += list(values)
+                zones["xs"] += list(x)
+                zones["ys"] += list(y)
+                zones["colour"] += [_ZONES[zone]] * len(x)
+                zones["opacity"] += [0.55 * (place < 3)] * len(x)
         x, y = project(result, lon, lat)
         seen = np.flatnonzero(view.holds(x, y))
         marker, colour = (np.array([item[part] for item in _MARKERS])[kind[seen]].tolist() for part in (0, 1))
+        # Zoomed in, a fire's own zones show it better than its sign.
         marks = {
             "x": x[seen],
             "y": y[seen],
             "marker": marker,
             "colour": colour,
-            "size": np.array([6, 9, 18])[kind[seen]],
+            "size": np.array([6, 9, 18 if view.pixel_m > 12 else 0])[kind[seen]],
         }
         key = [(colour, label, sign) for _, colour, sign, label in _MARKERS[: 3 if analysis.fire else 2]]
         short = ("4", "12.5", "37.5 kW/m²", "1%", "10%", "100% lethal", "Blast")

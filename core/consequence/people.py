@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from larzeh.core.analysis import Context, edited_layer, with_own
-from larzeh.core.arrays import Arrays
+from larzeh.core.arrays import Arrays, only
 from larzeh.core.errors import counted
 from larzeh.core.hazard.geometry import LocalMap
 from larzeh.core.io.layers import Column, Features, Schema
@@ -84,7 +84,7 @@ def _census(layers: dict[str, tuple[str, Features]]) -> Census:
         frames.append(frame[["id", "name", "lon", "lat", "row"]].assign(kind=kind, buildings=buildings, people=people))
         frames[-1].insert(0, "layer", name)
         spread = (shapely.get_dimensions(shapes) == 2) & (kind == "blocks")
-        areas.append(shapely.make_valid(np.where(spread, shapes, None), method="structure", keep_collapsed=False))
+        areas.append(shapely.make_valid(only(shapes, spread), method="structure", keep_collapsed=False))
     places, known = pd.concat(frames, ignore_index=True), []
     for column in COUNTED:
         kinds = [kind for kind in SCHEMAS if places.loc[places["kind"] == kind, column].notna().any()]

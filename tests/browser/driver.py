@@ -12,6 +12,17 @@ from urllib.parse import parse_qs, urlsplit
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 PATIENCE_S = int(os.environ.get("LARZEH_PATIENCE_S", 60))
 FIND = "name => [...Bokeh.index.all_views()].find(v => v.model.type == 'Figure' && v.model.name == name)"
+DIGEST = """view => {
+    let hash = 0
+    const mix = (item) => {
+        if (typeof item == "number") hash = (Math.imul(hash, 31) + (Math.round(item * 1e5) % 1e9 || 7)) | 0
+        else if (typeof item == "string") for (const letter of item) mix(letter.charCodeAt(0))
+        else if (item?.[Symbol.iterator]) for (const part of item) mix(part)
+    }
+    for (const {data_source} of view?.model.renderers ?? [])
+        mix(Object.entries(data_source?.data ?? {}).sort((a, b) => a[0].localeCompare(b[0])))
+    return hash
+}"""
 FIGURES = "[...Bokeh.index.all_views()].filter(v => v.model.type == 'Figure').map(v => v.model.name)"
 
 
@@ -113,14 +124,8 @@ class Visitor:
         )
 
     def plotted(self, figure):
-        """All the data in a figure, as text."""
-        return self.page.evaluate(
-            f"""name => JSON.stringify(({FIND})(name)?.model.renderers.map(
-                r => Object.entries(r.data_source?.data ?? {{}}).sort((a, b) => a[0].localeCompare(b[0]))
-                    .map(([_, values]) => Array.from(values))
-            ))""",
-            figure,
-        )
+        """A digest of all the data in a figure."""
+        return self.page.evaluate(f"name => ({DIGEST})(({FIND})(name))", figure)
 
     def headline(self):
         return self.page.locator("h2[role=status]").first.inner_text()

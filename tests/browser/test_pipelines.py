@@ -23,7 +23,7 @@ def test_the_earthquake_the_wind_the_stepper_and_the_tree(visit, kermanshah, tmp
     page.screenshot(path=tmp_path / "exposure.png")
 
     tab.changed(lambda: tab.press("One earthquake"))
-    tab.changed(lambda: tab.press("›"))
+    tab.changed(lambda: tab.press("Next"))
     assert page.get_by_label("Iteration", exact=True).input_value() == "2"
     tab.changed(lambda: tab.press("Typical"))
     tab.changed(lambda: tab.press("Worst"))
@@ -62,6 +62,7 @@ def test_a_line_is_drawn_bent_and_undone(visit, kermanshah, tmp_path):
     page.get_by_text("Tap the map at each corner").wait_for()
     x, y = tab.mark("star")
     for count, (dx, dy) in enumerate([(-150, -40), (-150, -140), (-60, -140)], 1):
+        tab.settle()  # or two taps would be a double one
         page.mouse.click(x + dx, y + dy)
         tab.until(lambda count=count: len(tab.column("draft", "x")) == count)
     tab.changed(lambda: tab.press("Finish"), "spread")

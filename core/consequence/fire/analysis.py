@@ -49,7 +49,7 @@ class PipelineFire:
         settings = self.settings = context.study.fire
         self.tree = ignition_tree(settings)
         self._power_line = Curves(tuple(settings.power_line_median_g), tuple(settings.power_line_beta))
-        by_layer = releases.fuel_segments(context, networks)
+        by_layer = self.by_layer = releases.fuel_segments(context, networks)
         self.segments = pd.concat(by_layer.values())
         if not len(self.segments):
             context.notes.append(Note("assumed", "No line is known to carry fuel, so no fire is assessed."))
@@ -59,8 +59,8 @@ class PipelineFire:
             fuel, before = carries_fuel(network.frame), sum((item >= 0).sum() for item in self.index.values())
             self.index[network.layer] = np.where(fuel, before + np.cumsum(fuel) - 1, -1)
             if (lacking := fuel & np.isnan(network.sites.get("pga_g", 0))).any():
-                where = network.features.where(network.frame["row"][lacking].iloc[0] - 1)
-                raise InputError(f"{where} has no PGA, which damage to power lines needs. Give it, or switch fire off.")
+                place = network.features.where(network.frame["row"][lacking].iloc[0] - 1)
+                raise InputError(f"{place} has no PGA, which damage to power lines needs. Give it, or switch fire off.")
         networks = [item for item in networks if len(by_layer[item.layer])]
         census = people.census(context)
         around = census.places if census and len(census.places) else pd.concat(item.frame for item in networks)

@@ -23,7 +23,7 @@ def carries_fuel(frame: pd.DataFrame) -> np.ndarray:
 
 
 def fuel_segments(context: Context, networks: list[Network]) -> dict[str, pd.DataFrame]:
-    """By layer: the sizes and own radii of each segment that carries fuel."""
+    """By layer: each fuel segment's sizes and own radii, and whether the table of stretches speaks of it."""
     study, changing = context.study, {}
     if study.fire.stretches:
         table, rows = study._cached("stretches", study.fire.stretches, None, stretches.read_stretches)
@@ -40,6 +40,7 @@ def fuel_segments(context: Context, networks: list[Network]) -> dict[str, pd.Dat
             text = f"{name}: fire is not assessed for {counted(blank, 'line')} with no product. Give it, or a default."
             context.notes.append(Note("warning", text))
         sizes = frame.reindex(columns=["row", "product", *VALUES])
+        sizes["stretched"] = changing[network.layer].notna().any(axis=1) if changing else False
         if changing:
             sizes.update(changing[network.layer])
         sizes = sizes[carries_fuel(frame)]

@@ -5,7 +5,7 @@ import shapely
 
 from larzeh.core import tables
 from larzeh.core.analysis import Context
-from larzeh.core.arrays import Arrays, expand
+from larzeh.core.arrays import Arrays, expand, only
 from larzeh.core.damage.pipes.network import Network
 from larzeh.core.damage.words import translate
 from larzeh.core.errors import InputError, counted, suggest
@@ -44,7 +44,7 @@ def surroundings(context: Context, network: Network, rows: np.ndarray, plane: Lo
 
 def _uses(features: Features, layer: Layer) -> np.ndarray:
     words, reasons = translate(features, "land_use", layer, {use: use for use in LAND_USES})
-    for index in np.flatnonzero((words == "") & (features.frame["land_use"] != "")):
+    for index in np.flatnonzero((words == "") & (features.frame["land_use"] != "")).tolist():
         if not reasons[index].endswith("skip"):
             raise InputError(f"{features.where(index)}: {reasons[index]}. {suggest('', LAND_USES)}")
     return np.array([LAND_USES.index(word) if word else np.nan for word in words])
@@ -54,7 +54,7 @@ def _from_layer(
     context: Context, network: Network, segments: np.ndarray, plane: LocalMap, column: str, name: str
 ) -> np.ndarray:
     features, layer = context.drawn[name], context.study.layers[name]
-    shapes = np.where(features.frame["reason"] == "", features.geometry, None)
+    shapes = only(features.geometry, features.frame["reason"] == "")
 
     def land_use() -> np.ndarray:
         if not features.frame["land_use"].to_numpy().any():

@@ -32,7 +32,6 @@ class PipelineDamage(Analysis):
     def __init__(self, context: Context, layers: list[str]) -> None:
         self.ground, self.settings = context.ground, context.study.pipelines
         self.networks = {name: network for name in layers if (network := load_network(context, name))}
-        self.frames = {name: item.listed for name, item in self.networks.items()}
         self.table, self.fire = pd.DataFrame(), None
         if not self.networks:
             return
@@ -50,7 +49,13 @@ class PipelineDamage(Analysis):
             )
         table = pd.concat(map(self._assess, self.networks.values()), ignore_index=True)
         context.notes += self._notes(table.pop("beyond").sum() / max(table[["leaks", "breaks"]].sum().sum(), 1e-9))
-        self.table = table
+        self.table, self.frames = table, {name: self._inputs(item) for name, item in self.networks.items()}
+
+    def _inputs(self, network: Network) -> pd.DataFrame:
+        frame = network.listed.assign(stretched=False)
+        if self.fire:
+            frame.update(self.fire.by_layer[network.layer][["stretched", "diameter_mm", "pressure_bar", "flow_m3_h"]])
+        return frame
 
     def _assess(self, network: Network) -> pd.DataFrame:
         """A segment whose shaking is unknown is listed, with blanks."""
@@ -124,12 +129,12 @@ class PipelineDamage(Analysis):
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         table = self.table
         known = table[table["p_failure"].notna()]
-        figures = {name: spread(sampled and sampled[name], known[name].sum()) for name in ("leaks", "breaks")}
+        figures = {name: spread(sampled[name] if sampled else None, known[name].sum()) for name in ("leaks", "breaks")}
         total = sampled["leaks"] + sampled["breaks"] if sampled else None
         figures["failures"] = spread(total, figures["leaks"]["mean"] + figures["breaks"]["mean"])
         length_km = float(known["length_km"].sum())
         skipped_km = sum(item.skipped_km for item in self.networks.values()) + table["length_km"].sum() - length_km
-        summary = {
+        summary: dict[str, Any] = {
             "headline": _headline(figures["failures"], length_km),
             "length_km": length_km,
             "length_not_assessed_km": round(float(skipped_km), 9),

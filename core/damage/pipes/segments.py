@@ -8,7 +8,7 @@ import pyproj
 import shapely
 
 from larzeh.core import limits
-from larzeh.core.arrays import expand
+from larzeh.core.arrays import expand, only
 from larzeh.core.errors import InputError
 
 _EARTH = pyproj.Geod(ellps="WGS84")
@@ -43,12 +43,12 @@ class Segments:
     @cached_property
     def from_m(self) -> np.ndarray:
         """How far along its line each segment starts."""
-        before = np.cumsum(self.length_m) - self.length_m
-        return before - before[np.searchsorted(self.line, self.line)]
+        before: np.ndarray = np.cumsum(self.length_m) - self.length_m
+        return before - before[np.arange(len(before)) - self.number + 1]
 
     @cached_property
     def shapes(self) -> np.ndarray:
-        every, (bend_m, lon, lat, _) = np.arange(len(self.line)), self._edges
+        every, (bend_m, lon, lat) = np.arange(len(self.line)), (self._edges[row] for row in range(3))
         holder = np.searchsorted(self.start_m, bend_m, "right") - 1
         inside = bend_m > self.start_m[holder]
         points = np.hstack([self.at(every, 0.0), [lon[inside], lat[inside]], self.at(every, 1.0)]).T
@@ -63,7 +63,7 @@ def is_line(geometry: np.ndarray) -> np.ndarray:
 
 def cut(geometry: np.ndarray, segment_m: float, name: str) -> Segments:
     """Anything that is no line, or has no length, gets no segment."""
-    parts, line = shapely.get_parts(np.where(is_line(geometry), geometry, None), return_index=True)
+    parts, line = shapely.get_parts(only(geometry, is_line(geometry)), return_index=True)
     parts, inner = shapely.get_parts(parts, return_index=True)  # a collection may hold multi-lines
     points, part = shapely.get_coordinates(parts, return_index=True)
     azimuth, _, edge_m = _EARTH.inv(*points[:-1].T, *points[1:].T)
