@@ -80,7 +80,7 @@ def test_a_link_carries_the_whole_view(live):
     link.read(other, link.write(live))
     assert other.notice == ""
     assert other.study.to_dict() == live.study.to_dict()
-    assert (other.selection, other.symbols, other.extent) == (("power", 3), "overall", (58, 36, 59, 37))
+    assert (other.selection, other.symbols, other.extent) == (Selection("power", 3), "overall", (58, 36, 59, 37))
 
 
 @pytest.mark.parametrize(
@@ -113,7 +113,7 @@ def test_a_link_that_cannot_run_shows_the_study_as_opened(live):
 def test_edits_outlast_scenarios_and_undo_leaves_the_earthquake_alone(live):
     live.selection = Selection("water", 1)
     live.choose_scenario("As in the paper")
-    edits.delete_asset(live)
+    edits.delete_asset(live, "facilities")
     live.choose_scenario("")
     assert len(live.result.facilities) == 65
     live.change({"earthquake.magnitude": 5})
