@@ -48,7 +48,7 @@ def add_like(session: Session, kind: str, name: str, copied: Iterable[str], plac
 
 def middle(session: Session) -> tuple[float, float]:
     """Of the view, or else of the assets."""
-    sites = next(iter(session.preview._context.sites.values()))
+    sites = next(iter(session.preview._analyses.values())).table
     west, south, east, north = session.extent or (
         sites["lon"].min(),
         sites["lat"].min(),

@@ -9,17 +9,15 @@ import panel as pn
 import panel_material_ui as mui
 
 from larzeh.app import uploads
-from larzeh.app.editor import class_options
+from larzeh.app.class_list import BOX, ClassList
 from larzeh.app.form import FIELD, button, folds, stack
 from larzeh.app.latest import Job, Latest
 from larzeh.app.pages import PAGES
-from larzeh.app.pipe_editor import pipe_options
 from larzeh.app.session import Session
 from larzeh.app.style import help_text, html, plain_table
 from larzeh.app.uploads import Upload
 from larzeh.core import InputError, Study, run
 from larzeh.core.damage.inventory import SCHEMA
-from larzeh.core.damage.library import classes_of
 from larzeh.core.errors import counted
 from larzeh.core.hazard.models import MODELS
 from larzeh.core.hazard.setup import OPENQUAKE_NAMES
@@ -28,12 +26,9 @@ from larzeh.core.io.earthquakes import read_logic_tree
 from larzeh.core.io.layers import expected_names
 from larzeh.core.io.sources import read_tables
 from larzeh.core.io.table import Table
-from larzeh.core.io.text import fold
 from larzeh.core.sections import RASTER_COLUMNS, Layer
 
-MOST_CLASSES = 60
 _MAIN = ("lon", "lat", "class", "name", "id")
-_BOX = {"size": "small", "width": 200, "margin": (9, 6)}
 _NONE = "(none)"
 
 
@@ -53,7 +48,7 @@ class Importer:
     def _begin(self, upload: Upload) -> None:
         self._upload = upload
         if upload.kind == "layer":
-            self._options = {key: mui.TextInput(label=Layer.declared()[key].label, **_BOX) for key in _READING}
+            self._options = {key: mui.TextInput(label=Layer.declared()[key].label, **BOX) for key in _READING}
             for widget in self._options.values():
                 widget.param.watch(lambda _: self._guarded(self._preview), "value")
             self._preview()
@@ -142,23 +137,23 @@ class Importer:
 
     def _ask_about_layer(self, tables: list[Table], kind: str, guessed: dict[str, str]) -> None:
         table, study, schema = tables[0], self._session.study, uploads.columns_of(kind)
-        kinds = mui.Select(label="These are", options={name.title(): name for name in run.SCHEMAS}, value=kind, **_BOX)
+        kinds = mui.Select(label="These are", options={name.title(): name for name in run.SCHEMAS}, value=kind, **BOX)
         kinds.param.watch(lambda event: self._guarded(lambda: self._preview(event.new)), "value")
         headers = {_NONE: ""} | {header: header for header in table.headers}
         placed = table.geometry is not None or "wkt" in guessed
         names = [name for name in schema if not (placed and name in ("lon", "lat"))]
         columns = {
-            name: mui.Select(label=schema[name].label, options=headers, value=guessed.get(name, ""), **_BOX)
+            name: mui.Select(label=schema[name].label, options=headers, value=guessed.get(name, ""), **BOX)
             for name in names
             if name in _MAIN or name in guessed
         }
         declared = {
-            name: mui.Select(label=f"Unit of {guessed[name]}", options=units.choices(unit), value=unit, **_BOX)
+            name: mui.Select(label=f"Unit of {guessed[name]}", options=units.choices(unit), value=unit, **BOX)
             for name in columns
             if (unit := schema[name].unit)
         }
         others = {schema[name].label: name for name in names if name not in columns}
-        more = mui.Select(label="Use another column as", options={"Choose…": ""} | others, **_BOX)
+        more = mui.Select(label="Use another column as", options={"Choose…": ""} | others, **BOX)
         boxes = pn.FlexBox(
             kinds, *(columns[name] for name in sorted(columns, key=(*_MAIN, *schema).index)), *declared.values(), more
         )
@@ -166,17 +161,16 @@ class Importer:
         def add(event: Any) -> None:
             if (name := event.new) and name not in columns:
                 column = schema[name]
-                columns[name] = mui.Select(label=column.label, options=headers, **_BOX)
+                columns[name] = mui.Select(label=column.label, options=headers, **BOX)
                 boxes.insert(-1, columns[name])
                 if column.unit:
                     declared[name] = mui.Select(
-                        label="Its unit", options=units.choices(column.unit), value=column.unit, **_BOX
+                        label="Its unit", options=units.choices(column.unit), value=column.unit, **BOX
                     )
                     boxes.insert(-1, declared[name])
 
         more.param.watch(add, "value")
-        options = pipe_options() if kind == "pipelines" else class_options(classes_of(study))
-        classes = _ClassList(tables, options if kind in PAGES else None)
+        classes = ClassList(tables, kind, study)
 
         def list_classes(*_: Any) -> None:
             named = [columns[name].value for name in ("class", "material") if name in columns]
@@ -186,7 +180,7 @@ class Importer:
             columns[name].param.watch(list_classes, "value")
         own = (self._session.own and not study.reconstruction) or kind not in PAGES
         places = ({"A new study": True} if kind in PAGES else {}) | {"The open study": False}
-        fresh = mui.Select(label="Put it in", options=places, value=not own, **_BOX)
+        fresh = mui.Select(label="Put it in", options=places, value=not own, **BOX)
 
         def confirm() -> None:
             chosen = {name: widget.value for name, widget in columns.items() if widget.value or name in guessed}
@@ -228,14 +222,19 @@ class Importer:
     # Other files that need a word from the user.
 
     def _ask_about_raster(self) -> None:
-        options = {SCHEMA[name].label: name for name in (*RASTER_COLUMNS, "vs30")}
+        options = {SCHEMA[name].label: name for name in (*RASTER_COLUMNS, "vs30")} | {"Depth of a flood": "flood"}
         what, unit = mui.Select(label="It holds", options=options, **FIELD), mui.Select(label="Unit", **FIELD)
 
         def offer(*_: Any) -> None:
-            unit.param.update(options=units.choices(SCHEMA[what.value].unit), value=SCHEMA[what.value].unit)
+            ours = "m" if what.value == "flood" else SCHEMA[what.value].unit
+            unit.param.update(options=units.choices(ours), value=ours)
 
         def confirm() -> None:
             name, path = what.value, str(self._upload.path)
+            if name == "flood":
+                own = {"unit": unit.value if unit.value != "m" else None}  # metres stay unset, and so are checked
+                self._change({"flood": {"depth": path, "water_surface": None, "terrain": None} | own}, "buildings")
+                return
             changes = {"shaking.vs30": path} if name == "vs30" else {f"shaking.rasters.{name}": path}
             changes |= {f"shaking.units.{name}": unit.value} | (
                 {"shaking.source": "rasters"} if name == "pga_g" else {}
@@ -262,36 +261,3 @@ class Importer:
 
 
 _READING = ("crs", "layer", "encoding", "separator", "decimal")
-
-
-class _ClassList:
-    """A searchable list for each of the file's class names that is not one of Larzeh's."""
-
-    def __init__(self, tables: list[Table], options: dict[str, str] | None) -> None:
-        """With no `options`, the layer has no classes."""
-        self._tables, self._options = tables, options and {"Leave out": "skip"} | options
-        self._lists: dict[str, Any] = {}
-        self._column = ""
-        self.view = pn.FlexBox()
-
-    def show(self, column: str) -> None:
-        self._column, self._lists, self.view[:] = column, {}, []
-        if not self._options:
-            return
-        known, counts, spelt = set(map(fold, self._options.values())), dict[str, int](), dict[str, str]()
-        for table in self._tables if column else ():
-            header = table.find([column])
-            for word, count in pd.Series(table.text(header) if header else []).value_counts().items():
-                if word and fold(word) not in known:
-                    word = spelt.setdefault(fold(word), word)
-                    counts[word] = counts.get(word, 0) + count
-        if len(counts) > MOST_CLASSES:
-            raise InputError(f"'{column}' has {len(counts):,} different values. Choose the column that names the kind.")
-        labels = {word: f"{word[:40]} ({counted(count, 'row')})" for word, count in counts.items()}
-        for word, label in labels.items() if column else [("", "Every row")]:
-            self._lists[word] = mui.Select(label=label, options=self._options, searchable=True, **_BOX | {"width": 345})
-        self.view[:] = list(self._lists.values()) or [help_text("Every class in the file is one of Larzeh's.")]
-
-    def settings(self) -> dict[str, Any]:
-        chosen = {word: widget.value for word, widget in self._lists.items()}
-        return {"classes": chosen} if self._column or not chosen else {"defaults": {"class": chosen[""]}}

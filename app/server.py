@@ -2,6 +2,7 @@
 
 import errno
 import socket
+import threading
 import warnings
 from typing import Any
 
@@ -27,6 +28,10 @@ def serve(study: Study, address: str, port: int | None, origins: list[str], show
 
     import larzeh.app.dashboard  # noqa: F401 (now, not while the first visitor waits)
 
+    if any(layer.kind == "buildings" for layer in study.layers.values()):
+        from larzeh.app.plots import dense
+
+        threading.Thread(target=dense.warm_up, daemon=True).start()
     # The browser sends the table's style sheets back when it applies the theme, which is harmless.
     warnings.filterwarnings("ignore", "reference already known")
     everywhere = address in ("0.0.0.0", "::")

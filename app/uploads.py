@@ -12,6 +12,7 @@ from larzeh.core import InputError, Study, limits, run
 from larzeh.core.errors import some
 from larzeh.core.hazard.geometry import centre_of, on_sphere_km
 from larzeh.core.io.files import read_bytes
+from larzeh.core.io.grids import RASTER_SUFFIXES
 from larzeh.core.io.layers import COMMON, PLACE, Schema, match_columns, read_layer
 from larzeh.core.io.sources import parts
 from larzeh.core.io.table import Table
@@ -78,7 +79,7 @@ def _kind(path: Path) -> str:
         if any(name.endswith(".toml") for name in names):
             return "study"
         return "shaking.shakemap" if any(name.endswith("grid.xml") for name in names) else "layer"
-    if suffix in (".toml", ".tif", ".tiff", ".grd", ".asc", ".bil", ".flt"):
+    if suffix in (".toml", *RASTER_SUFFIXES):
         return "study" if suffix == ".toml" else "raster"
     start = read_bytes(path, 8000).replace(b"\0", b"").decode("latin-1")
     return next((kind for sign, kind in _SIGNS.items() if sign in start), "layer")
@@ -111,7 +112,7 @@ def guess_kind(table: Table) -> str:
     if shapes is None and (header := match_columns(table, Layer(), PLACE).get("wkt")):
         shapes = shapely.from_wkt([cell.rpartition(";")[2] for cell in table.text(header)[:100]], on_invalid="ignore")
     dimension = np.median(shapely.get_dimensions(shapes)) if shapes is not None and len(shapes) else 0
-    if table.has_any(["occupants", "storeys", "dwellings"], 1):
+    if table.has_any(["occupants", "storeys", "dwellings", *run.SCHEMAS["buildings"]["storeys"].aliases], 1):
         return "buildings"
     return (
         "pipelines"

@@ -83,6 +83,13 @@ def peak_mb() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
 
 
+def report(cells: dict[str, str]) -> None:
+    """A table of one row, with the peak memory."""
+    cells = cells | {"peak memory": f"{peak_mb():.0f} MB"}
+    for row in (cells, ["---"] * len(cells), cells.values()):
+        print(f"| {' | '.join(row)} |")
+
+
 def measure(label: str, shaking: dict[str, Any], any_vs30: bool) -> str:
     with tempfile.TemporaryDirectory() as folder:
         study = workload(Path(folder), shaking, any_vs30)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from engine import best_seconds, peak_mb
+from engine import best_seconds, report
 
 from larzeh.core import Study
 
@@ -20,9 +20,8 @@ def main() -> None:
         return Study.load("kermanshah").scenario("As in the paper").run()  # with nothing remembered from before
 
     ours, result = best_seconds(run, 3), run()
-    memory = peak_mb()
     sources = result._analyses["pipelines"].fire.sources
-    points, _, weights, _ = sources.inhabited
+    _, points, _, weights, _ = sources._everywhere
     tree = shapely.STRtree(shapely.points(*sources._turned(points["east_m"], points["north_m"])))
     angle = np.linspace(0, 2 * np.pi, 65)
     found = np.zeros((SAMPLE, 7, 3))
@@ -36,8 +35,8 @@ def main() -> None:
             found[index, zone] = union.area, *weights[inside].sum(axis=0)
     plain = (time.perf_counter() - start) * len(result.iterations) / SAMPLE
     error = np.abs(result._sampled["fire/exposure"][:SAMPLE].sum(axis=0) / found.sum(axis=0) - 1).max()
-    print("| Shapely | whole `Study.run()` | worst difference in a zone's totals | peak memory |\n|---|---|---|---|")
-    print(f"| {plain:.0f} s | {ours:.2f} s, {plain / ours:.0f}× | {error:.1%} | {memory:.0f} MB |")
+    whole = f"{ours:.2f} s, {plain / ours:.0f}×"
+    report({"Shapely": f"{plain:.0f} s", "whole `Study.run()`": whole, "worst difference in a zone": f"{error:.1%}"})
 
 
 if __name__ == "__main__":

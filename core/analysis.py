@@ -133,6 +133,7 @@ class Analysis(ABC):
 
     kind: ClassVar[str]  # of the layers that it assesses; also the name of its table and output file
     schema: ClassVar[Schema]
+    sections: ClassVar[tuple[str, ...]] = ()  # of the study, which add to it when they are present
     frames: dict[str, pd.DataFrame]  # by layer, the inputs as they were understood
     table: pd.DataFrame  # a row an asset, with layer, id, lon and lat
 

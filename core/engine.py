@@ -70,7 +70,9 @@ class Simulation:
     def __init__(self, ground: Ground, sites: Mapping[str, Arrays], seed: int) -> None:
         self.ground, self.seed = ground, seed
         self.sites = {layer: places.single() for layer, places in sites.items()}
-        self._lon, self._lat = (np.concatenate([item[axis] for item in sites.values()]) for axis in ("lon", "lat"))
+        self._lon, self._lat = (
+            np.concatenate([[], *(item[axis] for item in sites.values())]) for axis in ("lon", "lat")
+        )
         self._correlators: dict[float, Correlator] = {}
         self._lock = threading.Lock()
 
@@ -133,10 +135,15 @@ class Block:
         events = Arrays(self.events, between=self.stream("between").standard_normal(BLOCK)).single()
         return [(model, which, events.take(which)) for model, which in self._simulation.ground.by_model(events)]
 
-    def fields(self, layer: str, measure: str, wanted: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        """Tile by tile: some of the `wanted` sites of a layer, and ln shaking there (sites, BLOCK) in float32."""
+    def fields(
+        self, layer: str, measure: str, wanted: np.ndarray, like: str = ""
+    ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        """Tile by tile: some of the `wanted` sites of a layer, and ln shaking there (sites, BLOCK) in float32.
+
+        With `like`, it scatters exactly as that other measure does.
+        """
         ground, sites = self._simulation.ground, self._simulation.sites[layer]
-        within = self._within(measure)[layer] if ground.correlated else self._normals(layer)
+        within = self._within(like or measure)[layer] if ground.correlated else self._normals(layer)
         for start in range(0, len(wanted), TILE):
             rows = wanted[start : start + TILE]
             tile = sites.take(rows)

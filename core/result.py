@@ -43,6 +43,21 @@ class Result:
         return self._geoframe("pipelines")
 
     @cached_property
+    def buildings(self) -> gpd.GeoDataFrame:
+        """A row a building: its displacement and five state probabilities, then its flood and its total risk."""
+        return self._geoframe("buildings")
+
+    @cached_property
+    def blocks(self) -> pd.DataFrame:
+        """The same for each block of buildings."""
+        return self._more.get("blocks", pd.DataFrame)()
+
+    @cached_property
+    def multi_hazard(self) -> pd.DataFrame:
+        """A row for each way that earthquake and flood can fall out: its probability, and the damage then."""
+        return self._more.get("multi_hazard", pd.DataFrame)()
+
+    @cached_property
     def fire_zones(self) -> pd.DataFrame:
         """A row for each iteration and zone: the area, buildings and people that pipeline fires reach."""
         return self._more.get("fire_zones", pd.DataFrame)()

@@ -9,6 +9,7 @@ from larzeh.core.analysis import Analysis, Context, edited_layer, reasons_in
 from larzeh.core.arrays import Arrays
 from larzeh.core.consequence import people
 from larzeh.core.consequence.fire.surroundings import CONTEXT_SCHEMA
+from larzeh.core.damage.buildings.analysis import BuildingDamage
 from larzeh.core.damage.facilities import FacilityDamage
 from larzeh.core.damage.pipes.analysis import PipelineDamage
 from larzeh.core.engine import Block, Progress, Simulation
@@ -21,9 +22,9 @@ from larzeh.core.result import Result
 if TYPE_CHECKING:
     from larzeh.core.study import Study
 
-ANALYSES: tuple[type[Analysis], ...] = (FacilityDamage, PipelineDamage)
-SCHEMAS: dict[str, Schema] = {item.kind: item.schema for item in ANALYSES} | people.SCHEMAS
-SCHEMAS |= {"faults": {}, "context": CONTEXT_SCHEMA}
+ANALYSES: tuple[type[Analysis], ...] = (FacilityDamage, PipelineDamage, BuildingDamage)
+SCHEMAS: dict[str, Schema] = {item.kind: item.schema for item in ANALYSES}
+SCHEMAS |= {"blocks": people.BLOCK_SCHEMA, "faults": {}, "context": CONTEXT_SCHEMA}
 
 
 def assess(study: "Study") -> Result:
@@ -36,16 +37,22 @@ def assess(study: "Study") -> Result:
     }
     faults = {name: features for name, features in drawn.items() if kinds[name] == "faults"}
     context = Context(study, make_ground(study, faults), drawn=drawn)
-    people.admit(context)
-    analyses = {item.kind: item(context, context.named(item.kind)) for item in ANALYSES if context.named(item.kind)}
-    analyses = {kind: analysis for kind, analysis in analyses.items() if len(analysis.table)}
-    if study.fire.enabled and "pipelines" not in analyses:
-        context.notes.append(Note("warning", "[fire] is not run: the study has no pipelines to assess."))
+    people.admit_blocks(context)
+    # Buildings come first, since fires count them.
+    wanted = sorted(
+        (item for item in ANALYSES if context.named(item.kind)), key=lambda item: item is not BuildingDamage
+    )
+    made = {item: item(context, context.named(item.kind)) for item in wanted}
+    analyses = {item.kind: made[item] for item in ANALYSES if item in made and len(made[item].table)}
+    for item in ANALYSES:
+        for name in item.sections if item.kind not in analyses else ():
+            if getattr(study, name).enabled:
+                context.notes.append(Note("warning", f"[{name}] is not run: the study has no {item.kind} to assess."))
     skipped = pd.concat(context.skipped, ignore_index=True)
-    if not context.sites:
+    if not analyses:
         why = reasons_in(skipped) or "there are no rows"
         raise InputError(f"No row of {', '.join(context.features)} can be assessed: {why}. Mend those, or add rows.")
-    notes = context.notes + context.ground.notes(Arrays.join(list(context.sites.values())))
+    notes = context.notes + (context.ground.notes(Arrays.join(list(context.sites.values()))) if context.sites else [])
     notes += [Note("reconstructed", study.reconstruction)] if study.reconstruction else []
     if study.iterations < 200:
         notes.append(Note("warning", "With fewer than 200 iterations the ranges are rough. Use more."))

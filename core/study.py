@@ -12,6 +12,7 @@ import tomli_w
 from larzeh.core import limits, run
 from larzeh.core.arrays import same
 from larzeh.core.consequence.fire.settings import Fire
+from larzeh.core.damage.buildings.settings import Buildings, Flood, MultiHazard
 from larzeh.core.damage.pipes.settings import Pipelines
 from larzeh.core.engine import Progress
 from larzeh.core.errors import InputError, suggest
@@ -57,6 +58,9 @@ class Study(Section):
     facilities = Part(class_=Facilities)
     pipelines = Part(class_=Pipelines)
     fire = Part(class_=Fire)
+    buildings = Part(class_=Buildings)
+    flood = Part(class_=Flood)
+    multi_hazard = Part(class_=MultiHazard)
     layers = Parts(Layer)
     scenarios = Scenarios({}, label="Scenarios", doc="Named what-ifs, each a set of overrides of any key.")
 

@@ -1,6 +1,7 @@
 import os
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT
@@ -42,5 +43,18 @@ def make_pipes(make_study):
         rows = {"wkt": ["LINESTRING (58.05 36, 58.05 36.04)"], "class": "PWP1"} | (columns or {})
         rows = {name: values for name, values in rows.items() if values is not None}
         return make_study(rows, {"layers.assets.kind": "pipelines"} | (settings or {}))
+
+    return make
+
+
+@pytest.fixture
+def make_buildings(make_study):
+    """The same for buildings; by default of masonry, 7 km from the earthquake."""
+
+    def make(columns=None, settings=None):
+        rows = {"lon": 58.05, "lat": 36.05, "class": "masonry"} | (columns or {})
+        rows = {name: values for name, values in rows.items() if values is not None}
+        single = not any(np.ndim(values) for values in rows.values())
+        return make_study([rows] if single else rows, {"layers.assets.kind": "buildings"} | (settings or {}))
 
     return make

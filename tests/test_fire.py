@@ -118,7 +118,53 @@ def test_people_in_blocks_go_with_the_area_and_nobody_counts_twice(make_pipes):
     study.update({"layers.homes": {"kind": "buildings", "file": homes(50).drop(columns="occupants")}})
     both = study.run().fire_zones
     assert both.people.sum() == pytest.approx(alone.fire_zones.people.sum(), rel=0.01)
-    assert both.buildings.max() <= 50
+    assert both.buildings.sum() == pytest.approx(alone.fire_zones.buildings.sum(), rel=0.03)
+
+
+def uniform_blocks(step, lon=58.04):
+    """One person to each 100 m², near enough."""
+    west, south = np.meshgrid(np.arange(lon, lon + 0.0199, step), np.arange(35.99, 36.0499, step))
+    boxes = shapely.box(west, south, west + step, south + step).ravel()
+    people = shapely.area(flat(boxes)) / 100
+    return {"kind": "blocks", "file": pd.DataFrame({"wkt": shapely.to_wkt(boxes), "population": people})}
+
+
+@pytest.mark.parametrize("step", [0.01, 0.0005])
+@pytest.mark.parametrize("few_spots", [10_000, 0])
+def test_small_fires_are_counted_fairly_beside_a_large_line(make_pipes, monkeypatch, step, few_spots):
+    monkeypatch.setattr("larzeh.core.consequence.fire.sources.FEW_SPOTS", few_spots)
+    lines = ["LINESTRING (58.05 36, 58.05 36.04)", "LINESTRING (58.055 36, 58.055 36.001)"]
+    columns = {"wkt": lines, "class": "NGP1", "diameter_mm": [100, 1400], "pressure_bar": [4, 90], "pgv_cm_s": [80, 0]}
+    study = make_pipes(SHAKEN | columns, FIRE | {"iterations": 1000, "fire.tree.ignition": 1})
+    study.update({"layers.blocks": uniform_blocks(step)})
+    means = study.run().fire_zones.groupby("zone").mean()
+    np.testing.assert_allclose(means.people, means.area_m2 / 100, rtol=0.03, atol=0.05)
+
+
+@pytest.mark.parametrize(
+    ("columns", "settings", "warning"),
+    [
+        ({}, {"layers.blocks": uniform_blocks(0.01, lon=59)}, "km from any fuel line"),
+        ({}, {"layers.b": {"kind": "blocks", "file": homes(9).assign(population=5)}}, "no outline"),
+        ({}, {"layers.r": {"kind": "context", "file": homes(2).assign(lon=59)}, "fire.streets": "r"}, "nowhere near"),
+        ({"diameter_mm": 24}, {}, "may be in inches"),
+        ({"p_psi": 250}, {"layers.assets.columns.pressure_bar": "p_psi"}, "If it is in psi"),
+        ({"product": "gas"}, {}, "a break vents only the flow given"),
+        ({}, {"fire.stretches": {"from_km": 500, "to_km": 2000, "pressure_bar": 90}}, "row 1 (line 2) is not used"),
+        ({}, {"fire.stretches": dict.fromkeys(RADII[:2], 5)}, "a fiercer zone reaches past a milder one"),
+    ],
+)
+def test_what_would_understate_the_fire_is_warned_of(make_pipes, tmp_path, columns, settings, warning):
+    if stretch := settings.get("fire.stretches"):
+        pd.DataFrame([{"id": 1} | stretch]).to_csv(tmp_path / "stretches.csv", index=False)
+        settings = {"fire.stretches": tmp_path / "stretches.csv"}
+    assert warning in " ".join(make_pipes(FUEL | SHAKEN | columns, FIRE | settings).run().summary["warnings"])
+
+
+def test_a_point_that_may_group_thousands_is_asked_about(make_pipes, tmp_path):
+    (tmp_path / "blocks.csv").write_text("lon;lat;population\n58;36;25.000\n")
+    with pytest.raises(InputError, match="could be 25000 or 25"):
+        make_pipes(settings={"layers.b": {"kind": "blocks", "file": tmp_path / "blocks.csv"}}).run()
 
 
 def test_ignitions_agree_with_the_tree_weighted_by_the_power_lines_state(make_pipes):

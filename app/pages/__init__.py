@@ -1,5 +1,5 @@
 """One page for each analysis."""
 
-from larzeh.app.pages import facilities, pipelines
+from larzeh.app.pages import buildings, facilities, pipelines
 
-PAGES = {page.kind: page for page in (facilities.PAGE, pipelines.PAGE)}
+PAGES = {page.kind: page for page in (facilities.PAGE, pipelines.PAGE, buildings.PAGE)}

@@ -64,7 +64,7 @@ def shaking(ground: Ground, view: View, shade: float) -> Columns:
     """Bands of typical PGA, as polygons."""
     x, y = np.linspace(view.x0, view.x1, 90), np.linspace(view.y0, view.y1, 70)
     lon, lat = from_mercator(*np.meshgrid(x, y))
-    pga_g = ground.surface(lon.ravel(), lat.ravel())
+    pga_g = ground.surface(lon.ravel(), lat.ravel()) if shade else None
     if pga_g is None or np.isnan(pga_g).all():
         return {"xs": [], "ys": [], "opacity": [], "level": []}
     levels = np.log([*SHAKING_LEVELS_G, 1e3])
@@ -108,7 +108,7 @@ def blocks(result: Result) -> list[Features]:
     return [result._context.features[name] for name in result._context.named("blocks")]
 
 
-def backdrop(result: Result, view: View) -> dict[str, Columns]:
+def backdrop(result: Result, view: View, with_blocks: bool) -> dict[str, Columns]:
     """Everything that does not change with the earthquake."""
     context, wide = result._context, view.grown(1)
 
@@ -121,7 +121,7 @@ def backdrop(result: Result, view: View) -> dict[str, Columns]:
     ]
     drawn = {name: lines(context.drawn[name].geometry, wide) for name in context.named("context")}
     drawn = {name: line for name, line in drawn.items() if len(line["x"])}
-    areas = shapes(blocks(result))
+    areas = shapes(blocks(result) if with_blocks else [])
     areas = areas[shapely.intersects(shapely.envelope(areas), shapely.box(*view.grown(0.3).degrees))]
     return {
         "outlines": lines(_outlines(), wide),

@@ -30,12 +30,15 @@ def chart(
     draw: Callable[[Assets, Selection | None], Drawing],
     key: Sequence[tuple[str, str]] = (),
     tapped: Callable[[Assets, float], Selection | None] | None = None,
+    shown: Callable[[], bool] = lambda: True,
+    slot: str = "",
 ) -> Any:
     """A caption and a plot that follow the session. The plot is built once, and then only fed."""
     caption = html(name=draw.__name__)
     pane = pn.pane.HoloViews(
         None, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0, styles=SHRINKS
     )
+    column = pn.Column(caption, pane, sizing_mode="stretch_both", min_height=170, margin=(4, 0, 0, 0))
     pipe = hv.streams.Pipe()
     picture: list[Any] = []  # the title and key that picture.js writes
 
@@ -45,7 +48,7 @@ def chart(
 
     def tidy(plot: Any, _element: Any) -> None:
         figure = plot.state
-        figure.tags = list(picture)
+        figure.tags = [*picture, slot]
         if figure.name != draw.__name__:
             figure.update(name=draw.__name__, min_border_top=5, min_border_right=14, min_border_bottom=0)
             figure.output_backend = "canvas"  # without a graphics card WebGL stalls, and drops the bars
@@ -54,7 +57,8 @@ def chart(
                 figure.on_event("tap", tap)
 
     def update(*_: Any) -> None:
-        if not holds(session.result, kind):
+        column.visible = shown()
+        if not (column.visible and holds(session.result, kind)):
             return
         title, subtitle, plot = draw(Assets(session.result, kind, session), session.selection)
         picture[:] = [
@@ -62,7 +66,10 @@ def chart(
             list(key),
         ]
         title, subtitle = escape(title), escape(subtitle)
-        caption.object = f'<h3 class="one-line">{title}</h3><p class="muted one-line" title="{subtitle}">{subtitle}</p>'
+        caption.object = (
+            f'<h3 class="one-line" title="{title}">{title}</h3>'
+            f'<p class="muted one-line" title="{subtitle}">{subtitle}</p>'
+        )
         pipe.send(
             plot.opts(
                 responsive=True,
@@ -79,7 +86,22 @@ def chart(
 
     session.watch(update, "result", "selection", "viewed", precedence=1)  # after the map
     update()
-    return pn.Column(caption, pane, sizing_mode="stretch_both", min_height=170, margin=(4, 0, 0, 0))
+    return column
+
+
+def either(kind: str, slot: str, whole: tuple[Any, Any], one: tuple[Any, Any]) -> Callable[[Session], Any]:
+    """A place beside the map for a chart of the whole city, or of one asset once that is tapped. Each has its key."""
+
+    def make(session: Session) -> Any:
+        def tapped() -> bool:
+            return holds(session.result, kind) and Assets(session.result, kind).index(session.selection) is not None
+
+        first = chart(session, kind, *whole, shown=lambda: not tapped(), slot=slot)
+        return pn.Column(
+            first, chart(session, kind, *one, shown=tapped, slot=slot), sizing_mode="stretch_both", min_height=170
+        )
+
+    return make
 
 
 def bars(boxes: Any, colour: str, opacity: float = 1.0) -> Any:

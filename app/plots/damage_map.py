@@ -8,17 +8,17 @@ import panel_material_ui as mui
 from bokeh import models
 
 from larzeh.app import edits
-from larzeh.app.plots import palette
+from larzeh.app.plots import dense, palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.backdrop import Columns, View
 from larzeh.app.plots.map import MapView, project
-from larzeh.app.session import Selection, Session
+from larzeh.app.session import Session
 from larzeh.app.style import PLAIN_BUTTONS
 from larzeh.core import Result
 from larzeh.core.damage.states import SHARES, STATES
 
 DENSE = 2000  # assets in view
-_COLOURS = np.array(list(palette.DAMAGE.values()))
+_COLOURS = np.array(palette.COLOURS)
 _HOVER = ("name", "kind", "overall", "pga_g", *SHARES)
 
 
@@ -48,7 +48,7 @@ class DamageMap(MapView):
             edits.add_facility(self.session, (lon, lat))
 
     def add_glyphs(self, plot: Any) -> None:
-        plot.image_rgba(source=self.source("dense", "image", "x", "y", "dw", "dh"))
+        plot.image_rgba(source=self.source("dense", *dense.IMAGE))
         assets = self.source("assets", "x", "y", "size", "colour", "opacity", *_HOVER)
         dots = plot.scatter(source=assets, size="size", fill_color="colour", line_color="#333", alpha="opacity")
         plot.wedge(
@@ -76,10 +76,13 @@ class DamageMap(MapView):
         x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
         state = pd.Categorical(table["overall"], STATES).codes
         shown = np.flatnonzero(view.grown(0.1).holds(x, y))
-        dense = len(shown) > DENSE
-        raster = _raster(x[shown], y[shown], state[shown], view.grown(0.1)) if dense else None
+        crowded = len(shown) > DENSE
+        raster = None
+        if crowded:
+            worst = dense.aggregate(x[shown], y[shown], state[shown], view.grown(0.1), 3, "max")
+            raster = dense.image(dense.classes(worst, range(1, 5)), palette.COLOURS, view.grown(0.1))
         size = float(np.interp(len(shown), [80, 400, DENSE], [18, 12, 8])) * np.clip(view.width / 700, 1, 1.5) ** 0.7
-        shown = shown[:0] if dense else np.arange(len(table)) if len(table) <= DENSE else shown
+        shown = shown[:0] if crowded else np.arange(len(table)) if len(table) <= DENSE else shown
         rows = table.iloc[shown]
         faded = (rows["layer"] != selection.layer).to_numpy() if selection and selection.row is None else False
         opacity = np.where(faded, 0.2, np.ones(len(shown)))
@@ -124,28 +127,8 @@ class DamageMap(MapView):
                 "size": [size + 9] * len(chosen),
             },
         }
-        title = "Worst overall class nearby (zoom in for each)" if dense else "Chance of" if pies else "Overall class"
+        title = "Worst overall class nearby (zoom in for each)" if crowded else "Chance of" if pies else "Overall class"
         return data, [("", f"{title}:"), *palette.KEY]
 
     def tapped(self, x: float, y: float, reach_m: float) -> None:
-        assets = Assets(self.session.preview, self.kind)
-        xs, ys = project(self.session.preview, assets.table["lon"].to_numpy(), assets.table["lat"].to_numpy())
-        distance = np.hypot(xs - x, ys - y)
-        # Tapping again steps through assets that stand on one spot.
-        nearest = np.flatnonzero(distance <= min(distance.min() + reach_m / 8, reach_m)).tolist()
-        current = assets.index(self.session.selection)
-        turn = nearest.index(current) + 1 if current in nearest else 0
-        chosen: Selection | None = assets.selection(nearest[turn % len(nearest)]) if nearest else None
-        self.session.selection = chosen
-
-
-def _raster(x: np.ndarray, y: np.ndarray, state: np.ndarray, view: View) -> Columns:
-    import datashader  # slow to import and to compile, so only a dense layer pays for it
-
-    width, height = view.x1 - view.x0, view.y1 - view.y0
-    columns = max(int(view.width / 3), 1)
-    canvas = datashader.Canvas(columns, max(int(columns * height / width), 1), (view.x0, view.x1), (view.y0, view.y1))
-    points = pd.DataFrame({"x": x, "y": y, "state": state.astype(np.float32)})
-    worst = canvas.points(points, "x", "y", datashader.max("state")).to_numpy()
-    image = palette.pixels(list(palette.DAMAGE.values()))[np.nan_to_num(worst, nan=len(STATES)).astype(int)]
-    return {"image": [image], "x": [view.x0], "y": [view.y0], "dw": [width], "dh": [height]}
+        self.select_nearest(x, y, reach_m)

@@ -1,16 +1,15 @@
 """The charts beside the map of facilities."""
 
-import holoviews as hv
 import numpy as np
 
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.charts import BOX, Drawing, bars, lines, shaking_bars, short
+from larzeh.app.plots.charts import Drawing, lines, shaking_bars, short
+from larzeh.app.plots.state_charts import bad_counts, stacked
 from larzeh.app.session import Selection
-from larzeh.core.damage.facilities import badly_damaged
-from larzeh.core.damage.states import LIMITS, SHARES, STATES
+from larzeh.core.damage.states import LIMITS, SHARES
+from larzeh.core.damage.totals import badly_damaged
 from larzeh.core.damage.vulnerability import either
-from larzeh.core.errors import roughly
 from larzeh.core.hazard.models.common import MEASURES
 
 
@@ -52,34 +51,10 @@ def states(assets: Assets, selection: Selection | None) -> Drawing:
     if (index := assets.index(selection)) is not None:
         facility = assets.table.iloc[[index]]
         rows.append((short(assets.names(facility)[0]), facility[SHARES].to_numpy()[0], chosen))
-    boxes, numbers = [], []
-    for place, (_, counts, layer) in enumerate(rows):
-        ends = 100 * counts.cumsum() / max(counts.sum(), 1e-9)
-        for state, start, end, count in zip(STATES, [0, *ends[:-1]], ends, counts, strict=True):
-            boxes.append(
-                (start, -place - 0.4, end, -place + 0.4, palette.DAMAGE[state], 1 if chosen in (None, layer) else 0.4)
-            )
-            text = f"{count:.0%}" if place == len(layers) else roughly(count) if count >= 9.5 else f"{count:.1f}"
-            if end - start > 2.3 * len(text) + 1:
-                numbers.append(((start + end) / 2, -place, text, "white" if state in STATES[3:] else "black"))
-    plot = hv.Rectangles(boxes, BOX, ["colour", "opacity"]).opts(
-        color="colour", alpha="opacity", line_color=None, framewise=True, backend="bokeh"
+    plot = stacked(
+        [(label, counts, chosen in (None, layer)) for label, counts, layer in rows], "facilities", len(layers)
     )
-    for ink in ("black", "white"):  # a layer each: text with a column of colours fails when its length changes
-        labels = hv.Labels([item[:3] for item in numbers if item[3] == ink], BOX[:2], "text")
-        plot *= labels.opts(text_color=ink, text_font_size="11px", framewise=True, backend="bokeh")
-    return (
-        "Damage by layer",
-        "Expected number in each state. Tap a bar to pick out its layer.",
-        plot.opts(
-            xlabel="Share of facilities (%)",
-            ylabel="",
-            xlim=(0, 100),
-            ylim=(0.5 - len(rows), 0.5),
-            yticks=[(-place, row[0]) for place, row in enumerate(rows)],
-            backend="bokeh",
-        ),
-    )
+    return "Damage by layer", "Expected number in each state. Tap a bar to pick out its layer.", plot
 
 
 def layer_at(assets: Assets, y: float) -> Selection | None:
@@ -89,29 +64,15 @@ def layer_at(assets: Assets, y: float) -> Selection | None:
 
 
 def spread(assets: Assets, selection: Selection | None) -> Drawing:
-    """How many facilities are badly damaged, from one simulated earthquake to the next."""
     sampled, layer = assets.result._sampled, assets.layer(selection)
     totals = assets.result.summary[assets.analysis.kind]
     totals = totals["layers"][layer] if layer else totals
-    bad = np.zeros(0) if sampled is None else sampled[f"facilities_bad/{layer}"] if layer else badly_damaged(sampled)
-    most = max(bad.max(initial=0), min(totals["count"], 5))
-    step = np.ceil((most + 1) / 70)
-    counts, edges = np.histogram(bad, np.arange(0, most + step + 1, step) - 0.5)
-    share = 100 * counts / max(len(bad), 1)
-    low, high = (totals["badly_damaged"].get(name, np.nan) for name in ("p05", "p95"))
-    usual = (edges[1:] > low) & (edges[:-1] < high)
-    boxes = np.array([edges[:-1] + 0.06 * step, 0 * share, edges[1:] - 0.06 * step, share])
-    plot = bars(boxes[:, usual], palette.DAMAGE["extensive"]) * bars(boxes[:, ~usual], palette.NEUTRAL)
-    summary = f"Red: 9 times in 10, from {roughly(low)} to {roughly(high)}." if usual.any() else "Too few for a range."
-    return (
-        "How bad could it get?" + (f" {assets.title(layer)} only" if layer else ""),
-        "Still simulating…" if sampled is None else f"{len(bad):,} simulated earthquakes. {summary}",
-        plot.opts(
-            xlabel="Badly damaged facilities (count)",
-            ylabel="Earthquakes (%)",
-            xlim=(edges[0], edges[-1]),
-            ylim=(0, 1.05 * max(share.max(), 1)),
-            yticks=3,
-            backend="bokeh",
-        ),
+    bad = (
+        np.zeros(0)
+        if sampled is None
+        else sampled[f"facilities_bad/{layer}"]
+        if layer
+        else badly_damaged(sampled, "facilities")
     )
+    title, text, plot = bad_counts(bad, totals, "facilities")
+    return title + (f" {assets.title(layer)} only" if layer else ""), text, plot

@@ -16,6 +16,7 @@ from bokeh.plotting import figure
 from larzeh.app.answer import caveat
 from larzeh.app.latest import Job, Latest
 from larzeh.app.plots import backdrop, palette
+from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.backdrop import Columns, View, from_mercator, to_mercator
 from larzeh.app.plots.palette import Key
 from larzeh.app.session import Session, holds
@@ -28,6 +29,8 @@ _WORLD = View(-2e7, -7e6, 2e7, 1e7)
 
 
 class MapView:
+    outlines_blocks, legend_lines = True, 2
+    framing = np.inf  # how many of the assets' own widths away an epicentre is still brought into view
     shade = 1.0  # of the shaking, which thin marks need paler
 
     def __init__(self, session: Session, kind: str, *controls: Any, below: Any = None) -> None:
@@ -41,7 +44,7 @@ class MapView:
         self._handles: list[Any] = []
         self.figure = self._figure()
         self._pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0, styles=SHRINKS)
-        self._legend = html(margin=(3, 0, 0, 0))
+        self._legend = html(margin=(3, 0, 0, 0), min_height=19 * self.legend_lines)  # so that the map keeps its size
         basemap = mui.Select(label="Background", options=BASEMAPS, size="small", width=165, margin=(6, 0, 4, 8))
         basemap.param.watch(self._choose_basemap, "value")
         self._basemaps = Latest()
@@ -91,6 +94,16 @@ class MapView:
     def source(self, name: str, *columns: str) -> Any:
         self.sources[name] = models.ColumnDataSource({column: [] for column in columns}, name=name, syncable=False)
         return self.sources[name]
+
+    def select_nearest(self, x: float, y: float, reach_m: float) -> None:
+        assets = Assets(self.session.preview, self.kind)
+        xs, ys = project(assets.result, assets.table["lon"].to_numpy(), assets.table["lat"].to_numpy())
+        distance = np.hypot(xs - x, ys - y)
+        # Tapping again steps through assets that stand on one spot.
+        nearest = np.flatnonzero(distance <= min(distance.min() + reach_m / 8, reach_m)).tolist()
+        current = assets.index(self.session.selection)
+        turn = nearest.index(current) + 1 if current in nearest else 0
+        self.session.selection = assets.selection(nearest[turn % len(nearest)]) if nearest else None
 
     def blank(self, *names: str) -> dict[str, Columns]:
         """Data that leave these sources empty."""
@@ -193,7 +206,7 @@ class MapView:
             data |= _earthquake(result)
             behind = (view, [*result._context.drawn.values(), *backdrop.blocks(result)])
             if behind != self._behind:
-                data |= backdrop.backdrop(result, view)
+                data |= backdrop.backdrop(result, view, self.outlines_blocks)
             job.post(lambda: self._paint(data, legend, behind))
 
         self._runner.request(work, wait)
@@ -251,8 +264,10 @@ class MapView:
         table = result._analyses[self.kind].table
         x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
         star = _earthquake(result)["star"]
-        x, y = np.append(x, star["x"]), np.append(y, star["y"])
-        half = 1000
+        # An epicentre far from a small place would shrink it to a dot.
+        near = np.hypot(star["x"] - x.mean(), star["y"] - y.mean()) < self.framing * max(np.ptp(x), np.ptp(y), 1)
+        x, y = np.append(x, np.compress(near, star["x"])), np.append(y, np.compress(near, star["y"]))
+        half = 1000 if self.framing == np.inf else 100
         home = View(x.min() - half, y.min() - half, x.max() + half, y.max() + half).grown(0.05)
         self.view, extent = home, self.session.extent
         if extent:
@@ -298,7 +313,7 @@ def _web_tiles(name: str) -> Any:
 
 def project(result: Result, lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray]:
     """Onto the map, on the same side of the date line as the study's first asset."""
-    return to_mercator(lon, lat, next(iter(result._context.sites.values()))["lon"][0])
+    return to_mercator(lon, lat, next(iter(result._analyses.values())).table["lon"].iloc[0])
 
 
 def _earthquake(result: Result) -> dict[str, Columns]:

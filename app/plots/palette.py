@@ -9,6 +9,8 @@ from larzeh.core.damage.states import STATES
 
 # Blue for safe, then falling lightness, so that the order survives any kind of colour blindness.
 DAMAGE = dict(zip(STATES, ("#9ecae1", "#ffe08a", "#f8961e", "#d1351f", "#831a7a"), strict=True))
+COLOURS = list(DAMAGE.values())
+WATER = ("#bfe3f2", "#8cc8e8", "#55a5d6", "#2f7fbf", "#1c5a9e", "#123a75")
 LABELS = dict(zip(STATES, ("No damage", "Slight", "Moderate", "Extensive", "Complete"), strict=True))
 NEUTRAL = "#8a8f98"
 ACCENT = "#1e9bd7"
@@ -20,6 +22,11 @@ KEY = [(DAMAGE[state], LABELS[state]) for state in STATES]
 SHAKING = "#6b7794"
 SHAKING_LEVELS_G = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8)
 SHAKING_OPACITY = (0.04, 0.09, 0.16, 0.24, 0.33, 0.43, 0.53, 0.64, 0.76)
+
+
+def percent_key(title: str, edges: Sequence[float]) -> list[tuple[str, ...]]:
+    labels = [f"under {100 * edges[0]:g}%", *(f"{100 * edge:g}%+" for edge in edges)]
+    return [("", title), *zip(COLOURS, labels, strict=True)]
 
 
 def legend(key: Key) -> str:

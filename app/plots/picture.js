@@ -1,6 +1,6 @@
 // Saves a figure as a PNG, with the title and the key that the page shows beside it.
 export default function ({name}) {
-  const view = [...Bokeh.index.all_views()].find((item) => item.model.type == "Figure" && item.model.name == name)
+  const view = [...Bokeh.index.all_views()].find((item) => item.model.type == "Figure" && [item.model.name, item.model.tags[2]].includes(name) && item.el.offsetWidth > 0)
   if (view == null) return
   const [title, key] = view.model.tags
   const plot = view.export("png").canvas
@@ -38,5 +38,5 @@ export default function ({name}) {
     pen.fillStyle = ink
     pen.fillText(text, x + (colour ? 16 : 0), y)
   }
-  Object.assign(document.createElement("a"), {href: canvas.toDataURL(), download: `${name}.png`}).click()
+  Object.assign(document.createElement("a"), {href: canvas.toDataURL(), download: `${view.model.name}.png`}).click()
 }

@@ -9,7 +9,7 @@ from bokeh import models
 
 from larzeh.app.form import chooser
 from larzeh.app.pipe_editor import KIND, ZONE_LABELS, PipeView
-from larzeh.app.plots import palette
+from larzeh.app.plots import dense, palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.backdrop import Columns, View, from_mercator, lines
 from larzeh.app.plots.line_editing import LineEditing
@@ -24,22 +24,16 @@ from larzeh.core.consequence.fire.zones import ZONES
 from larzeh.core.errors import counted
 
 MOST_MARKS = 3000  # in view
-_COLOURS = list(palette.DAMAGE.values())
 _FAILS = (0.01, 0.1, 0.25, 0.5)
 _EXPOSED = (0.001, 0.01, 0.05, 0.2)
 _PLAIN = "#5b6270"
 # Fills for heat, and outlines for deaths and blast.
-_ZONES = dict(zip(ZONES, (*_COLOURS[1:4], "#c98bc4", "#a850a0", _COLOURS[4], "#1b7f79"), strict=True))
+_ZONES = dict(zip(ZONES, (*palette.COLOURS[1:4], "#c98bc4", "#a850a0", palette.COLOURS[4], "#1b7f79"), strict=True))
 _MARKERS = (
     ("circle", palette.ACCENT, "●", "Leak"),
     ("diamond", "#173f8a", "◆", "Break"),
-    ("triangle", _COLOURS[3], "▲", "Fire"),
+    ("triangle", palette.COLOURS[3], "▲", "Fire"),
 )
-
-
-def _classes(title: str, edges: tuple[float, ...]) -> list[tuple[str, ...]]:
-    labels = [f"under {100 * edges[0]:g}%", *(f"{100 * edge:g}%+" for edge in edges)]
-    return [("", title), *zip(_COLOURS, labels, strict=True)]
 
 
 class PipeMap(MapView):
@@ -73,7 +67,7 @@ class PipeMap(MapView):
         return counts if np.isnan(magnitude := sampled["magnitude"][index]) else f"Magnitude {magnitude:.1f}: {counts}"
 
     def add_glyphs(self, plot: Any) -> None:
-        plot.image_rgba(source=self.source("exposure", "image", "x", "y", "dw", "dh"))
+        plot.image_rgba(source=self.source("exposure", *dense.IMAGE))
         zones = self.source("zones", "xs", "ys", "colour", "opacity")
         plot.patches(source=zones, color="colour", fill_alpha="opacity", line_width=1.2)
         plot.line(
@@ -93,7 +87,7 @@ class PipeMap(MapView):
         assets, shows, wide = Assets(result, KIND), self._view.map, view.grown(0.5)
         table, shapes = assets.table, assets.analysis.geometry
         fails = table["p_failure"].to_numpy()
-        band = np.where(np.isnan(fails), -1, np.searchsorted(_FAILS, fails, "right") if shows == "pipes" else -1)
+        band = dense.classes(fails if shows == "pipes" else np.nan * fails, _FAILS)
         used = np.unique(band)
         drawn = [lines(shapes[band == index], wide) for index in used]
         x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
@@ -106,7 +100,7 @@ class PipeMap(MapView):
             "pipes": {
                 "xs": [line["x"] for line in drawn],
                 "ys": [line["y"] for line in drawn],
-                "colour": [[*_COLOURS, _PLAIN][item] for item in used],
+                "colour": [[*palette.COLOURS, _PLAIN][item] for item in used],
                 "width": [width] * len(used),
                 "casing": [(width + 1.5) * (shows == "pipes")] * len(used),
             },
@@ -117,7 +111,9 @@ class PipeMap(MapView):
             },
         }  # fmt: skip
         if shows == "pipes":
-            return data, _classes("Chance that a segment fails:", _FAILS) + [(_PLAIN, "not known")] * (-1 in used)
+            return data, palette.percent_key("Chance that a segment fails:", _FAILS) + [(_PLAIN, "not known")] * (
+                -1 in used
+            )
         finished = self.session.result
         if not holds(finished, KIND) or finished._sampled is None:
             return data, [("", "Still simulating…")]
@@ -129,15 +125,15 @@ class PipeMap(MapView):
         if analysis.fire is None or result._sampled is None:
             return {}, [("", "Fire is not assessed: it is switched off, or no line carries fuel.")]
         sources, zone = analysis.fire.sources, self._view.zone
-        cell_m = view.pixel_m * (2 if sources.reach_m < 30 * view.pixel_m else 4)
-        x, y = (np.arange(low, high, cell_m) + cell_m / 2 for low, high in ((view.x0, view.x1), (view.y0, view.y1)))
-        lon, lat = from_mercator(*np.meshgrid(x, y))
+        cell_px = 2 if sources.reach_m < 30 * view.pixel_m else 4
+        lon, lat = from_mercator(*dense.cell_centres(view, cell_px))
         chance = sources.chance_at(result._sampled["fire/lit"][:MAPPED], lon.ravel(), lat.ravel(), ZONES.index(zone))
-        image = palette.pixels(_COLOURS, 0.9)[np.where(chance > 0, np.searchsorted(_EXPOSED, chance, "right"), -1)]
-        box = {"x": [view.x0], "y": [view.y0], "dw": [len(x) * cell_m], "dh": [len(y) * cell_m]}
+        image = dense.image(
+            dense.classes(np.where(chance > 0, chance, np.nan), _EXPOSED).reshape(lon.shape), palette.COLOURS, view, 0.9
+        )
         title = f"{ZONE_LABELS[zone].partition(' (')[0]}, chance of:"
-        small = [("", "Zoom in to see it all.")] * (sources.reach_m < cell_m)
-        return {"exposure": {"image": [image.reshape(lon.shape)], **box}}, _classes(title, _EXPOSED) + small
+        small = [("", "Zoom in to see it all.")] * (sources.reach_m < cell_px * view.pixel_m)
+        return {"exposure": image}, palette.percent_key(title, _EXPOSED) + small
 
     def _iteration(self, result: Result, view: View) -> tuple[dict[str, Columns], palette.Key]:
         analysis: Any = result._analyses[KIND]

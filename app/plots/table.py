@@ -67,7 +67,7 @@ class AssetTable:
         self.panel = table_holder()
         self._widget: Any = None
         self._made_for: Any = None
-        session.watch(self._follow, "result", "selection", "mode", precedence=2)
+        session.watch(self._follow, "result", "selection", "mode", "viewed", precedence=2)
         self._follow()
 
     def _follow(self, *_: Any) -> None:
@@ -79,8 +79,9 @@ class AssetTable:
         layer = assets.layer(selection) if selection and selection.row is None else None
         self._following = True
         try:
-            if self._shown[0] is not assets.table or self._shown[1:] != (layer, self._session.mode == "edit"):
-                self._shown = (assets.table, layer, self._session.mode == "edit")
+            wanted = (layer, self._session.mode == "edit", self.choices())
+            if self._shown[0] is not assets.table or self._shown[1:] != wanted:
+                self._shown = (assets.table, *wanted)
                 self._show(assets, assets.table[assets.table["layer"] == layer] if layer else assets.table)
             widget = self._widget
             if index is not None and widget.selection != [index]:
@@ -90,6 +91,9 @@ class AssetTable:
                 self.panel[1:] = [widget]
         finally:
             self._following = False
+
+    def choices(self) -> Any:
+        """Whatever else the columns depend on."""
 
     def describe(self, assets: Assets, rows: pd.DataFrame, editing: bool) -> Columns:
         """The columns to show, by their names in `rows`."""

@@ -1,81 +1,118 @@
 """Where buildings and people are: from layers of buildings, or of blocks with populations."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 import shapely
 
-from larzeh.core.analysis import Context, edited_layer, with_own
+from larzeh.core.analysis import Context, edited_layer
 from larzeh.core.arrays import Arrays, only
+from larzeh.core.engine import keyed_uniform
 from larzeh.core.errors import counted
-from larzeh.core.hazard.geometry import LocalMap
+from larzeh.core.hazard.geometry import LocalMap, centre_of
 from larzeh.core.io.layers import Column, Features, Schema
 from larzeh.core.notes import Note
 
-SCHEMAS: dict[str, Schema] = {
-    "buildings": {
-        "count": Column("How many the row stands for", (0, 1e9)),
-        "occupants": Column("People in all that the row stands for", (0, 1e9)),
-    },
-    "blocks": {"population": Column("People", (0, 1e9)), "buildings": Column("Buildings", (0, 1e9))},
-}
+BLOCK_SCHEMA: Schema = {"population": Column("People", (0, 1e9)), "buildings": Column("Buildings", (0, 1e9))}
 COUNTED = ("buildings", "people")
+_CELLS = 12  # along a tile, which is from one to two times the reach
 _COLUMNS = {"buildings": ("count", "occupants"), "blocks": ("buildings", "population")}
 
 
-def admit(context: Context) -> None:
-    for kind, schema in SCHEMAS.items():
-        for name in context.named(kind):
-            features = edited_layer(context.study, name, schema)
-            context.account(name, features, with_own(features, np.full(len(features.frame), "", dtype=object)))
+def admit_blocks(context: Context) -> None:
+    for name in context.named("blocks"):
+        features = edited_layer(context.study, name, BLOCK_SCHEMA)
+        context.account(name, features, features.frame["reason"].to_numpy())
 
 
 @dataclass(frozen=True, eq=False)
 class Census:
-    """A row for each building or block. Buildings and people each come from one kind of layer, so none counts twice."""
+    """A row for each building or block. A block keeps only what its own listed buildings do not account for."""
 
     places: pd.DataFrame  # layer, id, name, lon, lat, row, buildings, people
     areas: np.ndarray  # the polygon of a block, or None
     known: tuple[bool, ...]  # whether there is anything on each of COUNTED
     notes: list[Note]
 
-    def points(self, plane: LocalMap, east_m: np.ndarray, north_m: np.ndarray, reach_m: float) -> Arrays:
+    @cached_property
+    def plane(self) -> LocalMap:
+        return centre_of(self.places["lon"].to_numpy(), self.places["lat"].to_numpy())
+
+    @cached_property
+    def _flat(self) -> tuple[np.ndarray, shapely.STRtree, np.ndarray, np.ndarray]:
+        shapes = self.plane.flatten(self.areas)
+        shapely.prepare(shapes)
+        return shapes, shapely.STRtree(shapes), *self.plane.metres(*self.places[["lon", "lat"]].to_numpy().T)
+
+    def metres_outside(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
+        """How far places lie beyond the outline of all that is counted."""
+        shapes, _, east, north = self._flat
+        corners = np.vstack([shapely.get_coordinates(shapes), np.column_stack([east, north])])
+        outline = shapely.convex_hull(shapely.linestrings(np.vstack([corners, corners[:1]])))
+        return shapely.distance(outline, shapely.points(*self.plane.metres(lon, lat)))
+
+    def points(self, east_m: np.ndarray, north_m: np.ndarray, reach_m: np.ndarray) -> Arrays:
         """Points that stand for all within reach of some places: east, north, the place, and the share of it.
 
-        A block is spread evenly over a grid, since nothing says where in it its people live.
+        Nothing says where in a block its people live, so it is sampled evenly: most finely where the reach is least.
         """
-        tile_m = 2 ** np.ceil(np.log2(max(reach_m, 64)))  # a power of two, so that the grid seldom moves
-        shapes, cell_m = plane.flatten(self.areas), tile_m / 16
-        cells = np.nan_to_num(shapely.area(shapes)) / cell_m**2
-        shapes[cells < 4] = None
-        tiles = np.unique(np.floor(east_m / tile_m) + 1j * np.floor(north_m / tile_m))
-        tiles = np.unique(tiles[:, None] + (np.arange(-1, 2)[:, None] + 1j * np.arange(-1, 2)).ravel()) * tile_m
-        boxes = shapely.box(tiles.real, tiles.imag, tiles.real + tile_m, tiles.imag + tile_m)
-        tile, block = shapely.STRtree(shapes).query(boxes)
-        grid = tiles[tile, None] + ((np.arange(16)[:, None] + 1j * np.arange(16)).ravel() + 0.5 + 0.5j) * cell_m
-        shapely.prepare(shapes)
-        row, cell = np.nonzero(shapely.contains_xy(shapes[block, None], grid.real, grid.imag))
-        grid, block = grid[row, cell], block[row]
-        hits = np.bincount(block, minlength=len(shapes))
-        whole = np.flatnonzero(hits == 0)
-        whole = whole[cells[whole] < 64]  # the others lie out of reach
-        east, north = plane.metres(*self.places[["lon", "lat"]].to_numpy()[whole].T)
-        return Arrays(
-            east_m=np.append(grid.real, east),
-            north_m=np.append(grid.imag, north),
-            place=np.append(block, whole),
-            share=np.append(1 / np.maximum(hits, cells)[block], np.ones(len(whole))),
+        shapes, tree, east, north = self._flat
+        area_m2, bounds = shapely.area(shapes), shapely.bounds(shapes)
+        sizes, finer = 2 ** np.ceil(np.log2(np.maximum(reach_m, 32))), list[tuple[float, np.ndarray]]()
+        parts, whole, begun = [], np.isnan(area_m2), np.zeros(len(shapes), dtype=bool)
+        for tile_m in np.unique(sizes):
+            tiles = np.unique(_tile((east_m + 1j * north_m)[sizes == tile_m], tile_m))
+            tiles = np.unique(tiles[:, None] + _square(np.arange(-1, 2)))
+            boxes = shapely.box(*(tile_m * np.array([tiles.real, tiles.imag, tiles.real + 1, tiles.imag + 1])))
+            tile, block = tree.query(boxes, "intersects")
+            grid = _scattered(_CELLS * tiles[tile, None] + _square(np.arange(_CELLS))) * (tile_m / _CELLS)
+            inside = shapely.contains_xy(shapes[block, None], grid.real, grid.imag)
+            for size, taken in finer:
+                inside &= ~np.isin(_tile(grid, size), taken)
+            block, grid = np.broadcast_to(block[:, None], grid.shape)[inside], grid[inside]
+            share = (tile_m / _CELLS) ** 2 / area_m2[block]
+            parts.append(Arrays(east_m=grid.real, north_m=grid.imag, place=block, share=share))
+            finer.append((tile_m, tiles))
+            corners = np.nan_to_num(bounds[:, [0, 0, 2, 2]] + 1j * bounds[:, [1, 3, 1, 3]])
+            small = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) <= tile_m
+            whole |= small & ~begun & np.isin(_tile(corners, tile_m), tiles).all(axis=1)
+            begun[block] = True
+        # A block that was sampled all over, at one fineness, adds up to itself exactly; one too small to be hit stands at a point.
+        found = Arrays.join(parts)
+        total = np.bincount(found["place"], found["share"], len(shapes))
+        found["share"] /= np.where(whole, total, 1)[found["place"]]
+        rest = np.flatnonzero(whole & (total == 0))
+        return Arrays.join(
+            [found, Arrays(east_m=east[rest], north_m=north[rest], place=rest, share=np.ones(len(rest)))]
         )
 
 
+def _square(steps: np.ndarray) -> np.ndarray:
+    return (steps[:, None] + 1j * steps).ravel()
+
+
+def _tile(places: np.ndarray, size_m: float) -> np.ndarray:
+    return np.floor(places.real / size_m) + 1j * np.floor(places.imag / size_m)
+
+
+def _scattered(cells: np.ndarray) -> np.ndarray:
+    """A fixed random point in each cell. Rows of centres would line up with a straight pipe."""
+    keys = [part.ravel().astype(np.int64) for part in (cells.real, cells.imag)]
+    east, north = (keyed_uniform(np.random.default_rng(axis), *keys).reshape(cells.shape) for axis in (0, 1))
+    return cells + east + 1j * north
+
+
 def census(context: Context) -> Census | None:
-    layers = {name: (kind, context.features[name]) for kind in SCHEMAS for name in context.named(kind)}
-    return context.study._remembered("census", layers, lambda: _census(layers)) if layers else None
+    layers = {name: (kind, context.features[name]) for kind in _COLUMNS for name in context.named(kind)}
+    found = context.study._remembered("census", layers, lambda: _census(layers)) if layers else None
+    return found if found and len(found.places) else None
 
 
 def _census(layers: dict[str, tuple[str, Features]]) -> Census:
-    frames, areas, notes = [], [], []
+    frames, polygons, notes = [], [], []
     for name, (kind, features) in layers.items():
         placed = (features.frame["reason"] == "").to_numpy()
         frame, shapes = features.frame[placed], features.geometry[placed]
@@ -84,20 +121,30 @@ def _census(layers: dict[str, tuple[str, Features]]) -> Census:
         frames.append(frame[["id", "name", "lon", "lat", "row"]].assign(kind=kind, buildings=buildings, people=people))
         frames[-1].insert(0, "layer", name)
         spread = (shapely.get_dimensions(shapes) == 2) & (kind == "blocks")
-        areas.append(shapely.make_valid(only(shapes, spread), method="structure", keep_collapsed=False))
-    places, known = pd.concat(frames, ignore_index=True), []
-    for column in COUNTED:
-        kinds = [kind for kind in SCHEMAS if places.loc[places["kind"] == kind, column].notna().any()]
-        known.append(bool(kinds))
-        used = places["kind"].isin(kinds[:1])
-        if kinds:
-            how = "each at one point" if kinds[0] == "buildings" else "spread evenly over each"
-            notes.append(Note("assumed", f"In fire zones, {column} are counted from the {kinds[0]}, {how}."))
-        if blank := int((used & places[column].isna()).sum()):
+        polygons.append(shapely.make_valid(only(shapes, spread), method="structure", keep_collapsed=False))
+    places, areas = pd.concat(frames, ignore_index=True), np.concatenate(polygons)
+    areas, is_block = only(areas, shapely.area(areas) > 0), (places.pop("kind") == "blocks").to_numpy()
+    listed, dots = np.flatnonzero(~is_block), is_block & shapely.is_missing(areas)
+    row, holder = shapely.STRtree(areas).query(shapely.points(places[["lon", "lat"]].to_numpy()[listed]), "intersects")
+    known = tuple(bool(places[column].notna().any()) for column in COUNTED)
+    for column in compress(COUNTED, known):
+        values = places[column].to_numpy(copy=True)
+        given = ~np.isnan(values)
+        blank = ~given & np.where(is_block, not given[listed].any(), given[listed].any())
+        blank[listed[row[given[holder]]]] = False  # its block makes up for it
+        values = np.maximum(values - np.bincount(holder, np.nan_to_num(values[listed[row]]), len(values)), 0)
+        if (dots & given).any():
+            values[dots] = np.nan if given[listed].any() else values[dots]
+            fate = "are left out, lest they count twice" if given[listed].any() else "all stand on one spot each"
+            text = f"The {column} of {counted((dots & given).sum(), 'block')} with no outline {fate}. Give polygons."
+            notes.append(Note("warning", text))
+        if blank.any():
             text = (
-                f"{counted(blank, 'row')} of {kinds[0]} give no number of {column}, so those in fire zones are too few."
+                f"No number of {column} is given in {counted(blank.sum(), 'row')}, so those in fire zones are too few."
             )
             notes.append(Note("warning", text))
-        places[column] = places[column].where(used)
+        places[column] = values
+    if is_block.any():
+        notes.append(Note("assumed", "Whatever a block has beyond its listed buildings is spread evenly over it."))
     counts = places[list(COUNTED)].notna().any(axis=1).to_numpy()
-    return Census(places[counts].drop(columns="kind"), np.concatenate(areas)[counts], tuple(known), notes)
+    return Census(places[counts], areas[counts], known, notes)

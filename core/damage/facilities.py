@@ -7,16 +7,17 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Analysis, Context, given, load_layer, spread, tidy, usual_range
+from larzeh.core.analysis import Analysis, Context, given, load_layer
 from larzeh.core.arrays import Arrays
 from larzeh.core.damage import library
 from larzeh.core.damage.ground_inputs import require_magnitude, unassessed_notes
 from larzeh.core.damage.inventory import SCHEMA, Inventory, classify, make_inventory
 from larzeh.core.damage.sampling import Sampler
 from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities
+from larzeh.core.damage.totals import badly_damaged, headline, totals
 from larzeh.core.damage.vulnerability import Vulnerability, either
 from larzeh.core.engine import Block
-from larzeh.core.errors import counted, roughly
+from larzeh.core.errors import counted
 from larzeh.core.hazard import expectation
 from larzeh.core.hazard.ground import SITE_COLUMNS, Ground
 from larzeh.core.hazard.models.common import MEASURES
@@ -130,34 +131,8 @@ class FacilityDamage(Analysis):
 
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         layers = {
-            layer: _totals(rows, sampled[f"facilities_bad/{layer}"] if sampled else None)
+            layer: totals(rows, sampled[f"facilities_bad/{layer}"] if sampled else None)
             for layer, rows in self.table.groupby("layer", sort=False)
         }
-        whole = _totals(self.table, badly_damaged(sampled) if sampled else None)
-        return {"headline": _headline(whole), **whole, "layers": layers}
-
-
-def badly_damaged(sampled: Arrays) -> np.ndarray:
-    return np.sum([sampled[f"facilities_{state}"] for state in BAD], axis=0)
-
-
-def _totals(table: pd.DataFrame, bad: np.ndarray | None) -> dict[str, Any]:
-    expected = {state: float(table[share] @ table["count"]) for state, share in zip(STATES, SHARES, strict=True)}
-    overall = table["count"].groupby(table["overall"]).sum()
-    return {
-        "count": tidy(table["count"].sum()),
-        "expected": expected,
-        "badly_damaged": spread(bad, sum(expected[state] for state in BAD)),
-        "overall": {state: tidy(overall.get(state, 0)) for state in STATES},
-    }
-
-
-def _headline(totals: dict[str, Any]) -> str:
-    count, bad = totals["count"], totals["badly_damaged"]
-    if count == 1:
-        chance = min(max(bad["mean"], 0.01), 0.99)
-        qualifier = "under " if bad["mean"] < chance else "over " if bad["mean"] > chance else ""
-        return f"The chance that the facility is badly damaged is {qualifier}{chance:.0%}."
-    amount = f"About {roughly(bad['mean'])}" if bad["mean"] > 0.5 else "On average fewer than 1"
-    sentence = f"{amount} of {count:,.0f} facilities {'are' if bad['mean'] >= 1.5 else 'is'} badly damaged"
-    return f"{sentence}{usual_range(bad)}."
+        whole = totals(self.table, badly_damaged(sampled, self.kind) if sampled else None)
+        return {"headline": headline(whole, "facility", "facilities"), **whole, "layers": layers}

@@ -83,11 +83,11 @@ class FacilityClass:
     problem: str = ""  # why it cannot be used
 
 
-def residual_points(events: int) -> np.ndarray:
+def residual_points(events: int, total: int = 4096) -> np.ndarray:
     """Standard normal values (points, events) that stand for a residual where no closed form exists.
 
     Each earthquake takes its own offset within equal slices of probability, so few points serve many.
     """
-    points = int(np.clip(4096 // events, 4, 1024))
+    points = int(np.clip(total // events, 4, 1024))
     offset = (0.5 + np.arange(events) * (5**0.5 - 1) / 2) % 1
     return ndtri((np.arange(points)[:, None] + offset) / points)

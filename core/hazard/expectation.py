@@ -1,13 +1,14 @@
 """Averages over all the earthquakes of a study, site by site, with no sampled fields.
 
 Earthquakes are evenly spread Sobol points, and the residual is integrated out, so maps do not flicker.
-Many sites round a source with no favoured direction are read from a table over distance and Vs30.
+Many sites are read from a lattice over Vs30 and place: distance alone, round a source with no favoured direction.
 """
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
+import pandas as pd
 from scipy.special import ndtr
 
 from larzeh.core.arrays import Arrays
@@ -55,7 +56,7 @@ def residual_nodes(sigma: np.ndarray, step: float, low: float, high: float) -> l
 def median(ground: Ground, measure: str, sites: Arrays, points: int = 256) -> np.ndarray:
     """Typical shaking at each site: the geometric mean, over earthquakes and models, of the median."""
     branches = ground.branches(points)
-    table = _Table.plan(ground, sites, branches, spread=0.7)
+    table = Lattice.plan(ground, sites, branches, spread=0.7)
     nodes = table.nodes if table else sites
     mean = np.zeros(nodes.size)
     for branch in branches:
@@ -80,7 +81,7 @@ def expect(ground: Ground, measure: str, sites: Arrays, responses: Sequence[Resp
     first = sites.take(slice(1))
     sigma = min(np.min(ground.motion(measure, item.model, first, item.events).sigma) for item in branches)
     spread = float(np.hypot(sigma, min(response.spread for response in responses)))
-    table = _Table.plan(ground, sites, branches, spread)
+    table = Lattice.plan(ground, sites, branches, spread)
     if table is None:
         return direct(ground, measure, sites, responses, group)
     values = table.expect(ground, measure, branches, responses, group)
@@ -110,8 +111,8 @@ def _bracket(nodes: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndar
     return np.stack([low, np.ceil(position).astype(np.intp)]), np.stack([1 - position + low, position - low])
 
 
-class _Table(NamedTuple):
-    """Stand-in sites on a grid of distance and Vs30, and how to read each real site from four of them."""
+class Lattice(NamedTuple):
+    """Stand-in sites on a grid of place and Vs30, and how to read each real site from those round it."""
 
     nodes: Arrays
     corners: np.ndarray
@@ -119,27 +120,32 @@ class _Table(NamedTuple):
     spread: float
 
     @classmethod
-    def plan(cls, ground: Ground, sites: Arrays, branches: list[Branch], spread: float) -> "_Table | None":
-        """None where a table would be wrong, or no quicker. The grid is finer for a sharper response."""
+    def plan(cls, ground: Ground, sites: Arrays, branches: list[Branch], spread: float) -> "Lattice | None":
+        """None where it would be wrong, or no quicker. The grid is finer for a sharper response."""
         steps = ground.vs30_steps
-        if steps is None or sites.size < TABLE_FROM:
+        if steps is None or ground.source is None or sites.size < TABLE_FROM:
             return None
         if spread < 0.1 or max(branch.events.size for branch in branches) == 1:
             return None
-        reach = np.log1p(np.hypot(sites["east_km"], sites["north_km"]))
-        reaches = np.arange(reach.min(), reach.max() + 0.1 * spread, 0.1 * spread)
         speeds = np.unique(sites["vs30"])
         if len(speeds) > 16:
             grid = np.exp(np.arange(np.log(speeds[0]), np.log(speeds[-1]) + 0.2 * spread, 0.2 * spread))
             speeds = np.union1d(grid, np.outer(steps, [1 - 1e-9, 1, 1 + 1e-9]))  # both sides of each jump
-        (ring, by_ring), (soil, by_soil) = _bracket(reaches, reach), _bracket(speeds, sites["vs30"])
-        corners = (ring[:, None] * len(speeds) + soil).reshape(4, -1)
-        used = np.bincount(corners.ravel()) > 0
-        ring, soil = np.divmod(np.flatnonzero(used), len(speeds))
-        if len(ring) > sites.size:
+        radial, step = ground.source.radial, (0.1 if ground.source.radial else 0.35) * spread
+        places = [sites["east_km"], sites["north_km"]]
+        places = [np.log1p(np.hypot(*places))] if radial else places
+        axes = [*(np.arange(values.min(), values.max() + step, step) for values in places), speeds]
+        corners, shares = np.zeros((1, sites.size), dtype=np.intp), np.ones((1, sites.size))
+        for axis, values in zip(axes, [*places, sites["vs30"]], strict=True):
+            index, weight = _bracket(axis, values)
+            corners = (corners[:, None] * len(axis) + index).reshape(-1, sites.size)
+            shares = (shares[:, None] * weight).reshape(-1, sites.size)
+        codes, used = pd.factorize(corners.ravel())
+        if len(used) > sites.size:
             return None
-        nodes = Arrays(east_km=np.expm1(reaches[ring]), north_km=np.zeros(len(ring)), vs30=speeds[soil])
-        return cls(nodes, (np.cumsum(used) - 1)[corners], (by_ring[:, None] * by_soil).reshape(4, -1), spread)
+        *at, vs30 = (axis[index] for axis, index in zip(axes, np.unravel_index(used, [*map(len, axes)]), strict=True))
+        east_km, north_km = (np.expm1(at[0]), 0 * at[0]) if radial else at
+        return cls(Arrays(east_km=east_km, north_km=north_km, vs30=vs30), codes.reshape(corners.shape), shares, spread)
 
     def expect(
         self, ground: Ground, measure: str, branches: list[Branch], responses: Sequence[Response], group: np.ndarray

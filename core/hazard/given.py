@@ -73,6 +73,17 @@ class FromColumns(Ground):
         return [*self._origin_notes(sites), *derivation_notes("The shaking supplied", whole)]
 
 
+class NoEarthquake(FromColumns):
+    """For a study, such as one of flood alone, that sets none."""
+
+    def __init__(self, settings: Shaking, why: str) -> None:
+        super().__init__(settings, None)
+        self.absent = why
+
+    def sites(self, frame: pd.DataFrame) -> Arrays:
+        raise InputError(self.absent)
+
+
 class FromMap(FromColumns):
     """Shaking that is known between the assets too."""
 

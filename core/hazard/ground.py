@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -37,6 +37,8 @@ class Ground(ABC):
     """Shaking from one kind of source, with the study's choice of residuals."""
 
     source: Source | None = None
+    identity: Any = None  # equal for two that give the same shaking at the same sites
+    absent = ""  # why there is no earthquake, in a study that may not need one
     model_names: list[str]
 
     def __init__(self, settings: Shaking) -> None:
@@ -52,7 +54,7 @@ class Ground(ABC):
 
     @property
     def vs30_steps(self) -> list[float] | None:
-        """If only distance from the centre and Vs30 matter, the Vs30 at which shaking jumps or bends."""
+        """If only place and Vs30 matter, the Vs30 at which shaking jumps or bends."""
         return None
 
     @abstractmethod

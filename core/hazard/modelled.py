@@ -61,8 +61,6 @@ class Modelled(Ground):
 
     @property
     def vs30_steps(self) -> list[float] | None:
-        if not self.source.radial:
-            return None
         return [float(step) for model in self.models for step in str(model.declared["vs30_steps"] or "").split()]
 
     def surface(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:

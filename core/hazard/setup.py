@@ -8,7 +8,7 @@ import shapely
 from larzeh.core import tables
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.hazard.geometry import LocalMap
-from larzeh.core.hazard.given import FromColumns, FromFields, FromRasters, FromShakeMap
+from larzeh.core.hazard.given import FromColumns, FromFields, FromRasters, FromShakeMap, NoEarthquake
 from larzeh.core.hazard.ground import Ground
 from larzeh.core.hazard.modelled import Modelled
 from larzeh.core.hazard.overlay import shaking_rasters
@@ -29,6 +29,13 @@ OPENQUAKE_NAMES = {row["openquake"]: row["model"] for row in tables.rows("ground
 
 
 def make_ground(study: "Study", faults: dict[str, Features]) -> Ground:
+    ground = _ground(study, faults)
+    stamps = [study._loaded[slot][1] for slot in ("rupture", "event", "logic tree", "fields") if slot in study._loaded]
+    ground.identity = (study.earthquake.to_dict(), study.shaking.to_dict(), study.seed, faults, stamps)
+    return ground
+
+
+def _ground(study: "Study", faults: dict[str, Features]) -> Ground:
     shaking, magnitude = study.shaking, study.earthquake.magnitude
     if shaking.source == "columns":
         return FromColumns(shaking, magnitude)
@@ -44,6 +51,9 @@ def make_ground(study: "Study", faults: dict[str, Features]) -> Ground:
             return FromFields(shaking, magnitude, fields, study._cached("sites", shaking.sites, None, read_sites))
         listed = {str(index): place for index, place in enumerate(shaking.sites or [])}
         return FromFields(shaking, magnitude, fields, listed or fields.places)
+    quake = study.earthquake
+    if not (quake.magnitude or quake.rupture or quake.event):
+        return NoEarthquake(shaking, "earthquake.magnitude is not set. Give a number or a range, such as [6.0, 7.5].")
     remarks = [
         Note("warning", f'shaking.{name} is not used, since shaking.source is "models". Set that to "{name}".')
         for name, given in (
@@ -99,8 +109,6 @@ def _source(study: "Study", faults: dict[str, Features], remarks: list[Note]) ->
                 Note("warning", f"The event's magnitude is {scale or 'of no stated kind'}, and is taken as Mw.")
             )
         return Source(LocalMap(lon, lat), (magnitude, magnitude), (depth, depth), *plane, radius_km=quake.radius_km)
-    if quake.magnitude is None:
-        raise InputError("earthquake.magnitude is not set. Give a number or a range, such as [6.0, 7.5].")
     shape = (quake.magnitude, quake.depth_km, *plane)
     if not quake.fault:
         return Source(epicentre(quake), *shape, radius_km=quake.radius_km)

@@ -49,6 +49,7 @@ def read_delimited(
         raise InputError(_explain(name, str(error))) from None
     table = from_grid(grid, name, expected, head)
     table.mark_seen = "." if (grid.dtypes == "float64").any() else None
+    table.wary = separator == ";"
     if used.startswith("cp") and not encoding:
         table.notes.append(Note("assumed", f"{name} was read as Windows-{used[2:]} text (setting: encoding)."))
     return table

@@ -20,6 +20,7 @@ from larzeh.core.io.workspace import Workspace, is_archive, unpack
 
 # None of these formats can point at another file or an address, as a VRT can.
 _DRIVERS = ["GTiff", "AAIGrid", "GSAG", "GSBG", "GS7BG", "EHdr"]
+RASTER_SUFFIXES = (".tif", ".tiff", ".grd", ".asc", ".bil", ".flt")
 _WINDOW = 1024  # cells
 
 
@@ -48,6 +49,8 @@ class Raster:
     bounds: Bounds
     factor: float = 1.0
     crs: str | None = None
+    settings: tuple[str, str] = ("shaking.units", "shaking.raster_crs")  # those that a message should name
+    no_data: float = np.nan  # what blank cells give; outside the raster is always NaN
 
     def __call__(self, lon: np.ndarray, lat: np.ndarray, checked: bool = True) -> np.ndarray:
         values = np.full(len(lon), np.nan)
@@ -72,8 +75,9 @@ class Raster:
             at = int(np.argmax(wrong))
             raise InputError(
                 f"{self.path.name} gives {values[at]:g} at {lon[at]:.4f}, {lat[at]:.4f}, outside {self.bounds[0]:g} to "
-                f"{self.bounds[1]:g}. Declare its unit in shaking.units, or mark that value as no-data in the file."
+                f"{self.bounds[1]:g}. Declare its unit in {self.settings[0]}, or mark that value as no-data."
             )
+        values[inside] = np.where(np.isnan(values[inside]), self.no_data, values[inside])
         return np.where(wrong, np.nan, values)
 
     def _system(self, dataset: Any) -> pyproj.CRS:
@@ -83,7 +87,7 @@ class Raster:
         if dataset.crs or self.crs:
             return parse_crs(dataset.crs.to_wkt() if dataset.crs else self.crs, name)
         if (np.abs(dataset.bounds) > [361, 91, 361, 91]).any():
-            raise InputError(f"{name} names no coordinate system, and is not in degrees. Set shaking.raster_crs.")
+            raise InputError(f"{name} names no coordinate system, and is not in degrees. Set {self.settings[1]}.")
         return parse_crs(WGS84, name)
 
 

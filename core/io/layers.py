@@ -86,6 +86,9 @@ def _read(table: Table, layer: Layer, schema: Schema) -> tuple[pd.DataFrame, np.
     columns = {}
     for name, column in schema.items():
         factor = units.factor(declared.get(name), column.unit, f"{layer.key('units')}.{name}")
+        if not declared.get(name) and (unit := units.named_in(headers.get(name, ""), column.unit)):
+            text = f"column '{headers[name]}' is read as {column.unit}. If it is in {unit}, say so in `units`."
+            notes.append(Note("warning", f"{table.name}: {text}"))
         values = columns[name] = column_values(table, headers.get(name), column, factor)
         if name in defaults:
             blank = np.isnan(values) if column.bounds else values == ""

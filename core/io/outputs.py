@@ -27,7 +27,7 @@ NAMES: tuple[str, ...] = (
     "iterations.csv",
     "facilities.csv",
 )
-NAMES += ("pipelines.csv", "fire_zones.csv", "fire_places.csv")
+NAMES += ("pipelines.csv", "fire_zones.csv", "fire_places.csv", "buildings.csv", "blocks.csv", "multi_hazard.csv")
 
 
 def check_destination(study: "Study", folder: Path) -> None:

@@ -37,6 +37,7 @@ class Table:
     crs: Any = None
     decimal: str | None = None
     mark_seen: str | None = None  # in columns that were parsed as numbers
+    wary: bool = False  # saved where a point may group thousands
     notes: list[Note] = field(default_factory=list)
 
     def __len__(self) -> int:
@@ -96,7 +97,7 @@ class Table:
             known = np.array([type(cell) in (int, float) for cell in series], dtype=bool)
             rest = replace(self, cells=self.cells.assign(**{column: series.where(~known, "").map(as_text)}))
             return np.where(known, series.where(known).astype(float), rest._floats(column, bounds) if len(self) else 0)
-        if (self.decimal or self._mark_in_file) != ",":
+        if (self.decimal or self._mark_in_file or ("," if self.wary else ".")) != ",":
             cells = series.to_numpy(dtype=object)
             with suppress(TypeError, ValueError):
                 return cells.astype(float)
@@ -108,7 +109,7 @@ class Table:
         values = np.empty(len(cells))
         for index, numeral in enumerate(numerals):
             try:
-                values[index] = _number(numeral, mark, bounds)
+                values[index] = _number(numeral, mark, bounds, ",." if self.wary else ",")
             except InputError as error:
                 place = self.where(int(np.argmax(codes == index)), column)
                 raise InputError(f"{place}: '{cells[index][:60]}' {error}") from None
@@ -153,12 +154,12 @@ def _decimal_mark(numerals: list[str]) -> str | None:
     return seen[0] if len(seen) == 1 else None
 
 
-def _number(numeral: str, mark: str | None, bounds: Bounds) -> float:
+def _number(numeral: str, mark: str | None, bounds: Bounds, doubtful: str) -> float:
     if numeral.lower() in ("", "none"):
         return np.nan
     if mark is None:
-        if _GROUPED[","].fullmatch(numeral) and numeral.count(",") == 1:
-            readings = [float(numeral.replace(",", point)) for point in ("", ".")]
+        for sign in (sign for sign in doubtful if _GROUPED[sign].fullmatch(numeral) and numeral.count(sign) == 1):
+            readings = [float(numeral.replace(sign, point)) for point in ("", ".")]
             possible = [value for value in readings if bounds[0] <= value <= bounds[1]]
             if len(possible) == 2:
                 raise InputError(

@@ -1,5 +1,7 @@
 """Units that a column or a raster may declare."""
 
+import re
+
 from larzeh.core import tables
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.io.text import fold
@@ -9,6 +11,16 @@ def choices(ours: str) -> list[str]:
     """The units that measure the same thing as `ours`."""
     table = tables.keyed("units")
     return [unit for unit, row in table.items() if ours and row["base"] == table[ours]["base"]]
+
+
+def named_in(header: str, ours: str) -> str:
+    """The other unit that a header ends in, as "Diameter (in)" and "pressure_psi" do; or ""."""
+    ending = re.split(r"[\s_(\[]+", header.strip(" )]"))[1:][-1:]
+    for unit in choices(ours):
+        spellings = [unit, *(tables.keyed("units")[unit]["also"] or "").split("|")]
+        if unit != ours and set(map(fold, ending)) & set(map(fold, filter(None, spellings))):
+            return unit
+    return ""
 
 
 def factor(theirs: str | None, ours: str, place: str) -> float:

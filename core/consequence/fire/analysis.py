@@ -42,6 +42,21 @@ def ignition_tree(settings: Fire) -> Tree:
     return Tree.load("pipeline_ignition", VARIABLES, settings.tree, settings.key("tree"))
 
 
+def _near(context: Context, census: people.Census | None, lines: pd.DataFrame) -> people.Census | None:
+    """The census, unless it is of somewhere else. Where it ends nobody is counted, which must be said."""
+    if census is None:
+        return None
+    outside_m = census.metres_outside(lines["lon"].to_numpy(), lines["lat"].to_numpy())
+    if outside_m.min() > 2000:
+        text = f"The buildings and blocks lie {outside_m.min() / 1000:,.0f} km from any fuel line."
+        context.notes.append(Note("warning", f"{text} Check their coordinates."))
+        return None
+    if share := np.average(outside_m > 200, weights=lines["length_km"]):
+        text = f"{share:.0%} of the fuel lines run beyond the buildings and blocks, where nobody is counted."
+        context.notes.append(Note("warning" if share > 0.25 else "assumed", text))
+    return census
+
+
 class PipelineFire:
     """Its arrays have a row for each fuel segment, layer after layer."""
 
@@ -62,9 +77,9 @@ class PipelineFire:
                 place = network.features.where(network.frame["row"][lacking].iloc[0] - 1)
                 raise InputError(f"{place} has no PGA, which damage to power lines needs. Give it, or switch fire off.")
         networks = [item for item in networks if len(by_layer[item.layer])]
-        census = people.census(context)
-        around = census.places if census and len(census.places) else pd.concat(item.frame for item in networks)
-        plane = centre_of(around["lon"].to_numpy(), around["lat"].to_numpy())
+        lines = pd.concat(item.frame.loc[by_layer[item.layer].index] for item in networks)
+        census = _near(context, people.census(context), lines)
+        plane = census.plane if census else centre_of(lines["lon"].to_numpy(), lines["lat"].to_numpy())
         self.rates_kg_s, self.shapes_m = releases.reach(self.segments, settings)
         near = [surroundings(context, item, np.flatnonzero(self.index[item.layer] >= 0), plane) for item in networks]
         self._facts = self._make_facts(Arrays.join(near))
@@ -72,7 +87,7 @@ class PipelineFire:
         self._chance = np.broadcast_to(chance, (len(self.segments), 2, len(STATES)))
 
         # Fires start at spots close enough, against their size, to stand for anywhere along a segment.
-        length_m = 1000 * np.concatenate([item.frame["length_km"][by_layer[item.layer].index] for item in networks])
+        length_m = 1000 * lines["length_km"].to_numpy()
         apart_m = np.maximum(self.shapes_m[2].max(axis=(1, 2)) / 5, 20)
         self._spots = np.where(networks[0].single, 1, np.ceil(length_m / apart_m)).astype(np.intp)
         self._first_spot = np.cumsum(self._spots) - self._spots
@@ -135,6 +150,10 @@ class PipelineFire:
                 )
         if (settings.power_line_median_g, settings.power_line_beta) != (Fire.power_line_median_g, Fire.power_line_beta):
             notes.append(Note("edited", "The curves of damage to power lines are edited in the study."))
+        sizes = np.maximum(self.shapes_m[0] + self.shapes_m[1], self.shapes_m[2])
+        if crossed := int((np.diff(sizes[..., :6].reshape(-1, 2, 2, 3)) > 1e-3).any(axis=(1, 2, 3)).sum()):
+            text = f"With your own radii, a fiercer zone reaches past a milder one in {counted(crossed, 'segment')}."
+            notes.append(Note("warning", f"{text} Check them, or give all the zones."))
         for index, what in enumerate(people.COUNTED):
             if not (census and census.known[index]):
                 text = f"The number of {what} in fire zones is not available. Add buildings or blocks that give it."

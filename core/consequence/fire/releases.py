@@ -27,7 +27,7 @@ def fuel_segments(context: Context, networks: list[Network]) -> dict[str, pd.Dat
     study, changing = context.study, {}
     if study.fire.stretches:
         table, rows = study._cached("stretches", study.fire.stretches, None, stretches.read_stretches)
-        changing = stretches.along(table, rows, networks)
+        changing = stretches.along(context, table, rows, networks)
     found = {}
     for network in networks:
         frame, name = network.frame, network.features.name
@@ -72,7 +72,16 @@ def _default_notes(name: str, sizes: pd.DataFrame) -> list[Note]:
         ("assumed", computed & sizes["leak_hole_mm"].isna(), "a leak is the largest hole that DNV lists for the size"),
         ("assumed", computed & ~gas & ~flowing, f"with no flow given, the liquid moves at {speed:g} m/s"),
         ("unconfirmed", computed & gas & ~flowing, f"each end of a break vents {decay:g} of its first rate"),
-        ("assumed", computed & gas & flowing, "a break vents only the line's flow, not the gas stored in it"),
+        (
+            "warning",
+            computed & gas & flowing,
+            "a break vents only the flow given. Leave it blank to count the stored gas, which reaches far farther",
+        ),
+        (
+            "warning",
+            (sizes["diameter_mm"] < 61) & (sizes["pressure_bar"] > 10),
+            "the diameter, in mm, is very small for the pressure: it may be in inches",
+        ),
         (
             "assumed",
             sizes[["diameter_mm", "pressure_bar"]].isna().any(axis=1),

@@ -1,6 +1,7 @@
 """The places where a fire can start, and the ground, buildings and people that any set of them reaches."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,17 @@ from larzeh.core.consequence.people import COUNTED, Census
 from larzeh.core.hazard.geometry import LocalMap
 
 QUANTITIES = ("area_m2", *COUNTED)
+FEW_SPOTS = 10_000
+
+
+class Inhabited(NamedTuple):
+    """The census round some sources."""
+
+    sources: np.ndarray
+    points: Arrays
+    cover: Cover
+    weights: np.ndarray  # the buildings and people of each point
+    alone: np.ndarray  # those in each zone of each source
 
 
 class Sources:
@@ -47,21 +59,28 @@ class Sources:
     def places(self, source: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         return self._spots["lon"][source // 2], self._spots["lat"][source // 2]
 
-    @cached_property
-    def inhabited(self) -> tuple[Arrays, Cover, np.ndarray, np.ndarray]:
-        """The census as points, what covers them, their buildings and people, and those of each source alone."""
+    def _inhabit(self, sources: np.ndarray) -> Inhabited:
         assert self.census
-        points = self.census.points(self.plane, self._east, self._north, self.reach_m)
+        ellipses = self.ellipses(sources)
+        reach_m = np.maximum(ellipses.x - self._x[sources // 2, None] + ellipses.along, ellipses.across).max(axis=1)
+        points = self.census.points(self._east[sources // 2], self._north[sources // 2], reach_m)
         weights = self.census.places[list(COUNTED)].fillna(0).to_numpy()[points["place"]] * points["share"][:, None]
-        cover = Cover(self.ellipses(np.arange(2 * len(self._x))), *self._turned(points["east_m"], points["north_m"]))
-        return points, cover, weights, cover.alone(weights)
+        cover = Cover(ellipses, *self._turned(points["east_m"], points["north_m"]))
+        return Inhabited(sources, points, cover, weights, cover.alone(weights))
+
+    @cached_property
+    def _everywhere(self) -> Inhabited:
+        return self._inhabit(np.arange(2 * len(self._x)))
+
+    def inhabited(self, source: np.ndarray) -> Inhabited:
+        """For all sources at once in a city; along a country's lines, for just these."""
+        return self._everywhere if len(self._x) <= FEW_SPOTS else self._inhabit(np.unique(source))
 
     def exposure(self, source: np.ndarray, iteration: np.ndarray, iterations: int) -> np.ndarray:
         """(iterations, zones, QUANTITIES) in the union of each iteration's fires. What is unknown is NaN."""
         total, count = np.zeros((iterations, len(ZONES), len(QUANTITIES))), 2 * len(self._x)
         iteration, source = np.divmod(np.unique(iteration * count + source), count)
-        costs = np.bincount(iteration, 100 + self.inhabited[1].counts[source] if self.census else 100 + 0 * source)
-        for rows in batches(costs, 2e6):
+        for rows in batches(np.bincount(iteration), 4000):
             part = slice(*np.searchsorted(iteration, [rows.start, rows.stop]))
             if part.start < part.stop:
                 self._add(total, source[part], iteration[part])
@@ -75,9 +94,10 @@ class Sources:
         when[label] = iteration
         np.add.at(total[..., 0], when, union_areas(ellipses, label))
         if self.census:
-            (_, cover, weights, alone), lone = self.inhabited, np.bincount(label)[label] == 1
-            np.add.at(total[..., 1:], iteration[lone], alone[source[lone]])
-            total[..., 1:] += cover.together(source[~lone], iteration[~lone], len(total), weights)
+            (sources, _, cover, weights, alone), lone = self.inhabited(source), np.bincount(label)[label] == 1
+            index = np.searchsorted(sources, source)
+            np.add.at(total[..., 1:], iteration[lone], alone[index[lone]])
+            total[..., 1:] += cover.together(index[~lone], iteration[~lone], len(total), weights)
 
     def chance_at(self, lit: np.ndarray, lon: np.ndarray, lat: np.ndarray, zone: int) -> np.ndarray:
         """The probability that any places lie in a zone. `lit` holds the sources of each iteration."""
@@ -94,8 +114,9 @@ class Sources:
     def chances(self, lit: np.ndarray) -> pd.DataFrame:
         """The same for each building or block within reach, in every zone. For a block it is the mean over its area."""
         assert self.census
-        points, cover, _, _ = self.inhabited
-        chance = cover.times_inside(*_flat(lit)) / len(lit) * points["share"][:, None]
+        source, iteration = _flat(lit)
+        sources, points, cover, _, _ = self.inhabited(np.append(source, 0))
+        chance = cover.times_inside(np.searchsorted(sources, source), iteration) / len(lit) * points["share"][:, None]
         places = self.census.places
         shares = {
             f"p_{zone}": np.bincount(points["place"], chance[:, index], len(places)) for index, zone in enumerate(ZONES)

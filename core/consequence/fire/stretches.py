@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from larzeh.core.analysis import Context
 from larzeh.core.consequence.fire.zones import ZONES
 from larzeh.core.damage.pipes.inventory import SCHEMA
 from larzeh.core.damage.pipes.network import FAILURES, Network
@@ -14,6 +15,7 @@ from larzeh.core.io.layers import Column, Schema, column_values
 from larzeh.core.io.sources import read_table
 from larzeh.core.io.table import Table
 from larzeh.core.io.text import fold
+from larzeh.core.notes import Note
 
 RADII = [f"{kind}_{zone}_{way}_m" for kind, zone, way in product(FAILURES, ZONES, ("downwind", "crosswind"))]
 VALUES: Schema = {name: SCHEMA[name] for name in ("diameter_mm", "pressure_bar", "flow_m3_h", "leak_hole_mm")} | {
@@ -48,26 +50,38 @@ def read_stretches(path: Path) -> tuple[Table, pd.DataFrame]:
     return table, frame
 
 
-def along(table: Table, stretches: pd.DataFrame, networks: list[Network]) -> dict[str, pd.DataFrame]:
+def along(context: Context, table: Table, stretches: pd.DataFrame, networks: list[Network]) -> dict[str, pd.DataFrame]:
     """By layer, the values of the stretch that holds each segment's middle. A later row wins."""
     found = {item.layer: np.full((len(item.frame), len(VALUES)), np.nan) for item in networks}
     lines = {item.layer: item.frame.groupby("id").indices for item in networks}
-    ids = {item.layer: set(item.features.frame["id"]) for item in networks}
+    ids = {name: set(context.features[name].frame["id"]) for name in context.named("pipelines")}
+    frames = {item.layer: item.frame for item in networks}
     values = stretches[list(VALUES)].to_numpy()
     for index, (layer, line, number, start_km, end_km) in enumerate(stretches[list(_WHERE)].itertuples(index=False)):
-        holders = [item for item in networks if line in ids[item.layer] and layer in ("", item.layer)]
+        if layer not in ("", *ids):
+            raise InputError(f"{table.where(index)}: there is no layer of pipes '{layer}'. {suggest(layer, ids)}")
+        holders = [name for name in ids if line in ids[name] and layer in ("", name)]
         if len(holders) != 1:
             remedy = "Add a `layer` column." if holders else suggest(line, sorted(set().union(*ids.values())))
             raise InputError(f"{table.where(index)}: {len(holders)} layers have a line '{line}'. {remedy}".strip())
-        frame, rows = holders[0].frame, lines[holders[0].layer].get(line, np.zeros(0, dtype=int))
+        if line not in lines.get(holders[0], ()):  # it is skipped, and listed as such
+            continue
+        frame, rows = frames[holders[0]], lines[holders[0]][line]
         numbers, from_km, length_km = (frame[name].to_numpy()[rows] for name in ("segment", "from_km", "length_km"))
-        if len(rows) and number > numbers.max():
+        if number > numbers.max():
             raise InputError(
                 f"{table.where(index)}: '{line}' has only {numbers.max()} segments. Check pipelines.segment_m, "
                 "or give from_km and to_km."
             )
         middle_km = from_km + length_km / 2
         rows = rows[~(middle_km < start_km) & ~(middle_km >= end_km) & ((numbers == number) | np.isnan(number))]
-        target = found[holders[0].layer]
+        if not len(rows):
+            text = (
+                f"holds the middle of no segment of '{line}', which is {middle_km[-1] + length_km[-1] / 2:.3g} km long"
+            )
+            context.notes.append(
+                Note("warning", f"{table.where(index)} is not used: it {text}. Check it, or lower segment_m.")
+            )
+        target = found[holders[0]]
         target[rows] = np.where(np.isnan(values[index]), target[rows], values[index])
     return {item.layer: pd.DataFrame(found[item.layer], item.frame.index, list(VALUES)) for item in networks}

@@ -31,6 +31,10 @@ def surroundings(context: Context, network: Network, rows: np.ndarray, plane: Lo
                 remedy = suggest(name, context.named("context")) or 'Add one with kind = "context".'
                 raise InputError(f"fire.{setting}: there is no context layer '{name}'. {remedy}")
             read = _from_layer(context, network, frame.index.to_numpy(), plane, column, name)
+            if np.isnan(read).all():
+                context.notes.append(
+                    Note("warning", f"fire.{setting}: '{name}' lies nowhere near {network.features.name}.")
+                )
             found[column] = np.where(np.isnan(found[column]), read, found[column])
         is_use, share = column == "land_use", tables.assumed("unknown_nearby_share")
         if unknown := int(np.isnan(found[column]).sum()):
@@ -72,7 +76,10 @@ def _from_layer(
         count = np.minimum(np.ceil(network.segments.length_m[segments] / _STEP_M), 40).astype(int)
         owner, step = expand(count)
         points = shapely.points(*plane.metres(*network.segments.at(segments[owner], (step + 0.5) / count[owner])))
-        near, _ = shapely.STRtree(plane.flatten(shapes)).query(points, "dwithin", tables.assumed("nearby_m"))
+        tree = shapely.STRtree(plane.flatten(shapes))
+        if not tree.query(points[step == 0], "dwithin", 5000).size:  # a map of elsewhere says nothing of here
+            return np.full(len(segments), np.nan)
+        near, _ = tree.query(points, "dwithin", tables.assumed("nearby_m"))
         return np.bincount(owner[np.unique(near)], minlength=len(segments)) / count
 
     inputs = (features, layer.classes, network.segments, segments, plane)

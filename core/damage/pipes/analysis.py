@@ -28,6 +28,7 @@ _LEADING = ("id", "segment", "name", "lon", "lat", "from_km", "length_km")
 class PipelineDamage(Analysis):
     kind = "pipelines"
     schema = SCHEMA
+    sections = ("fire",)
 
     def __init__(self, context: Context, layers: list[str]) -> None:
         self.ground, self.settings = context.ground, context.study.pipelines

@@ -151,8 +151,8 @@ def _zero_as_blank(frame: pd.DataFrame, layer: Layer, name: str) -> list[Note]:
             notes.append(
                 Note("assumed", f"{name}: {column} is 0 in {counted(zero.sum(), 'row')}, and taken as {fate}.")
             )
-    if frame["diameter_mm"].max() < 61 and frame["diameter_mm"].median() < 20:
-        text = 'the diameters look like inches or metres. If so, say which: units = { diameter_mm = "in" }.'
+    if frame["diameter_mm"].max() < 61 and "diameter_mm" not in layer.units:
+        text = 'the diameters look like inches or metres. Say which they are, as in units = { diameter_mm = "in" }.'
         notes.append(Note("warning", f"{name}: {text}"))
     return notes
 

@@ -1,0 +1,69 @@
+"""Saying which of Larzeh's classes each word in an uploaded file means."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+import panel as pn
+import panel_material_ui as mui
+
+from larzeh.app.editor import class_options
+from larzeh.app.pipe_editor import pipe_options
+from larzeh.app.style import help_text
+from larzeh.core import InputError, Study, tables
+from larzeh.core.damage.buildings import taxonomy
+from larzeh.core.damage.library import classes_of
+from larzeh.core.damage.words import spellings
+from larzeh.core.errors import counted
+from larzeh.core.io.table import Table
+from larzeh.core.io.text import fold
+
+MOST_CLASSES = 60
+BOX = {"size": "small", "width": 200, "margin": (9, 6)}
+
+
+def _vocabulary(kind: str, study: Study) -> tuple[dict[str, str], Callable[[str], object]]:
+    """What is on offer for a kind of layer, and whether a word needs no mapping."""
+    if kind == "buildings":
+        words = {word.capitalize(): word for word in tables.keyed("building_words")}
+        types = {f"{taxonomy.describe(code)} ({code})": code for code in taxonomy.TYPES}
+        return {"Not known": "", "Leave out": "skip"} | words | types, lambda word: taxonomy.read_class(word).family
+    if kind == "pipelines":
+        known = spellings("pipe_classes") | spellings("pipe_materials")
+        return {"Leave out": "skip"} | pipe_options(), lambda word: fold(word) in known
+    library = classes_of(study)
+    return {"Leave out": "skip"} | class_options(
+        library
+    ) if kind == "facilities" else {}, lambda word: fold(word) in library
+
+
+class ClassList:
+    """A searchable list for each of the file's class names that is not one of Larzeh's."""
+
+    def __init__(self, files: list[Table], kind: str, study: Study) -> None:
+        self._tables, (self._options, self._knows) = files, _vocabulary(kind, study)
+        self._lists: dict[str, Any] = {}
+        self._column = ""
+        self.view = pn.FlexBox()
+
+    def show(self, column: str) -> None:
+        self._column, self._lists, self.view[:] = column, {}, []
+        if not self._options:
+            return
+        counts, spelt = dict[str, int](), dict[str, str]()
+        for table in self._tables if column else ():
+            header = table.find([column])
+            for word, count in pd.Series(table.text(header) if header else []).value_counts().items():
+                if word and not self._knows(word):
+                    word = spelt.setdefault(fold(word), word)
+                    counts[word] = counts.get(word, 0) + count
+        if len(counts) > MOST_CLASSES:
+            raise InputError(f"'{column}' has {len(counts):,} different values. Choose the column that names the kind.")
+        labels = {word: f"{word[:40]} ({counted(count, 'row')})" for word, count in counts.items()}
+        for word, label in labels.items() if column else [("", "Every row")]:
+            self._lists[word] = mui.Select(label=label, options=self._options, searchable=True, **BOX | {"width": 345})
+        self.view[:] = list(self._lists.values()) or [help_text("Every class in the file is one of Larzeh's.")]
+
+    def settings(self) -> dict[str, Any]:
+        chosen = {word: widget.value for word, widget in self._lists.items() if widget.value}
+        return {"classes": chosen} if self._column or not chosen else {"defaults": {"class": chosen[""]}}

@@ -1,0 +1,1 @@
+"""Buildings under earthquake and flood."""

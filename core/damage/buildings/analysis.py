@@ -1,0 +1,267 @@
+"""Buildings: damage from the earthquake, from a flood, from both, and the risk over the years."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core import tables
+from larzeh.core.analysis import Analysis, Context, given, load_layer, tidy
+from larzeh.core.arrays import Arrays
+from larzeh.core.damage.buildings import blocks, multi_hazard
+from larzeh.core.damage.buildings.flooded import Flooded, state_of
+from larzeh.core.damage.buildings.inventory import SCHEMA, describe
+from larzeh.core.damage.buildings.shaken import Shaken
+from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities
+from larzeh.core.damage.totals import badly_damaged, headline, totals
+from larzeh.core.engine import Block
+from larzeh.core.errors import roughly
+from larzeh.core.notes import Note
+
+# The columns of five shares: given the earthquake, the flood or both, and over the years.
+HAZARDS = {"earthquake": "p_", "flood": "flood_p_", "both": "both_p_", "total": "total_p_"}
+_LEADING = ["layer", "id", "name", "lon", "lat", "class", "design_level", "structure", "count", "block"]
+_CARRIED = ("storeys", "year_built", "occupancy", "occupants", "dwellings", "replacement_cost", "vs30")
+_WORDS = np.array([*STATES, ""], dtype=object)
+
+
+def shares_of(hazard: str) -> list[str]:
+    return [HAZARDS[hazard] + state for state in STATES]
+
+
+class BuildingDamage(Analysis):
+    kind = "buildings"
+    schema = SCHEMA
+    sections = ("flood", "multi_hazard")
+
+    def __init__(self, context: Context, layers: list[str]) -> None:
+        self._context, self.ground, study = context, context.ground, context.study
+        self.frames, self.shaken = {}, dict[str, Shaken]()
+        self.flood, self.chances, self.table = None, None, pd.DataFrame()
+        for name in layers:
+            self._admit(name)
+        if not self.frames:
+            return
+        frame = pd.concat([rows.assign(layer=name) for name, rows in self.frames.items()], ignore_index=True)
+        frame["block"] = blocks.assign(context, frame)
+        found = pd.concat(map(self._assess, self.frames), ignore_index=True)
+        if study.flood.enabled:
+            self.flood = Flooded(context, frame)
+            found = found.assign(**self._flooded(self.flood, found[SHARES].to_numpy()))
+        elif study.multi_hazard.enabled:
+            context.notes.append(Note("warning", "[multi_hazard] is not run: it needs a [flood]."))
+        carried = [name for name in _CARRIED if given(frame[name])]
+        self.table = pd.concat([frame[_LEADING], found, frame[["floor_area_m2", *carried, "row"]]], axis=1)
+        context.notes += self._notes() if self.shaken else []
+
+    def _admit(self, name: str) -> None:
+        """A building whose earthquake damage is unknown is kept, if there is anything else to say of it."""
+        context, study = self._context, self._context.study
+        features, layer = load_layer(study, name, SCHEMA), study.layers[name]
+        inputs = (features, layer.classes, layer.defaults, study.buildings.to_dict())
+        frame, notes = study._remembered(
+            f"buildings/{name}", inputs, lambda: describe(features, layer, study.buildings)
+        )
+        context.notes += notes
+        reasons = frame["reason"].to_numpy(copy=True)
+        wanted = (reasons == "") & (frame["class"] != "").to_numpy()
+        if wanted.any() and self.ground.absent and study.flood.enabled:
+            context.notes.append(Note("warning", f"Only the flood is assessed, since {self.ground.absent}"))
+        elif wanted.any():
+            unshaken = context.shake(name, frame, np.where(wanted, "", "not wanted").astype(object))
+            if (lost := wanted & (unshaken != "")).any() and study.flood.enabled:
+                text = f"{features.name}: {lost.sum():,} rows have no shaking, only flood: {unshaken[lost][0]}."
+                context.notes.append(Note("doubt" if lost.sum() == wanted.sum() else "warning", text))
+            else:
+                reasons[lost] = unshaken[lost]
+            if name in context.sites:
+                self.shaken[name] = Shaken(
+                    name, frame[unshaken == ""], context.sites[name], self.ground, study.buildings
+                )
+        if (kept := context.account(name, features, reasons)).any():
+            self.frames[name] = frame[kept]
+
+    def _assess(self, layer: str) -> pd.DataFrame:
+        index, columns = self.frames[layer].index, ["pga_g", "sa03_g", "sa10_g", "sd_m", *SHARES]
+        if (shaken := self.shaken.get(layer)) is None:
+            return pd.DataFrame(np.nan, index, columns).assign(overall="")
+
+        def compute() -> pd.DataFrame:
+            shares = state_probabilities(shaken.expected())
+            found = shaken.typical() | dict(zip(SHARES, shares.T, strict=True), overall=_WORDS[overall_class(shares)])
+            return pd.DataFrame(found, shaken.frame.index[shaken.rows]).reindex(index).fillna({"overall": ""})
+
+        study = self._context.study
+        inputs = (
+            self.ground.identity,
+            shaken.sites,
+            shaken.group,
+            shaken.types,
+            shaken.frame.index.to_numpy(),
+            index.to_numpy(),
+        )
+        return study._remembered(f"shaken/{layer}", (*inputs, study.buildings.spectrum), compute)
+
+    def _flooded(self, flood: Flooded, quake: np.ndarray) -> dict[str, np.ndarray]:
+        context, study, state = self._context, self._context.study, state_of(flood.ratio)
+        shares = {"earthquake": quake, "flood": np.vstack([np.eye(5), np.full(5, np.nan)])[state]}
+        if self.shaken:
+            shares["both"] = multi_hazard.both_strike(quake, flood.ratio, flood.settings.both)
+            rule = (
+                "the flood takes its share of what the earthquake left"
+                if flood.settings.both == "accumulate"
+                else "the worse state holds"
+            )
+            context.notes.append(Note("assumed", f"When both strike, {rule}. The paper prints no rule."))
+        if study.multi_hazard.enabled and not self.shaken:
+            context.notes.append(Note("warning", "[multi_hazard] is not run: no building has earthquake damage."))
+        elif study.multi_hazard.enabled:
+            least = self.ground.draw(np.zeros((1, 6)))["magnitude"][0]
+            self.chances = multi_hazard.chances(study.multi_hazard, flood.settings.return_period_years, float(least))
+            context.notes += self.chances.notes
+            given_event = shares | {"neither": np.eye(5)[0]}
+            shares["total"] = np.sum(
+                [0 * quake + chance * given_event[name] for name, chance in self.chances.events.items()], axis=0
+            )
+        columns = {"flood_depth_m": flood.depth_m, "flood_ratio": flood.ratio, "flood_state": _WORDS[state]}
+        for hazard in list(shares)[1:]:
+            columns |= dict(zip(shares_of(hazard), shares[hazard].T, strict=True))
+        return columns
+
+    def _notes(self) -> list[Note]:
+        settings, shaken = self._context.study.buildings, next(iter(self.shaken.values()))
+        text = (
+            f"Building damage is structural, by the capacity spectrum method, with {settings.damping} elastic damping."
+        )
+        notes = [Note("model", f"{text} Its curves were made for United States buildings.", "Hazus ch. 5")]
+        if shaken.reduced:
+            beta = tables.assumed("building_demand_beta")
+            text = (
+                f"The scatter of shaking is sampled, so {beta:g} is taken out of each building's beta, in quadrature."
+            )
+            notes.append(Note("unconfirmed", f"{text} That figure is Hazus's, from memory."))
+        elif self.ground.scatters:
+            notes.append(
+                Note("warning", "Some scatter of shaking counts twice: it is sampled, and is in Hazus's betas too.")
+            )
+        else:
+            notes.append(Note("model", "Buildings keep Hazus's betas, which stand for the scatter of shaking as well."))
+        if settings.spectrum == "pga":
+            notes.append(
+                Note("unconfirmed", "The spectrum is built from PGA alone, as 2.5 and 1.5 times it: from memory.")
+            )
+        if np.isnan(shaken.magnitude):
+            notes.append(Note("assumed", "With no magnitude, the shaking lasts as long as that of a magnitude 7."))
+        text = "Given their shaking, buildings fail independently. Ground failure under them is not assessed."
+        return [*notes, Note("assumed", text)]
+
+    @property
+    def hazards(self) -> list[str]:
+        """Those of HAZARDS that it has results for."""
+        return [name for name in HAZARDS if shares_of(name)[0] in self.table and given(self.table[shares_of(name)[0]])]
+
+    @property
+    def risk(self) -> pd.Series:
+        hazard = "both" if "both" in self.hazards else next(iter(self.hazards), "earthquake")
+        return self.table[shares_of(hazard)[-len(BAD) :]].sum(axis=1) + 1e-6 * self.table.get(
+            "flood_ratio", pd.Series(0.0, self.table.index)
+        ).fillna(0)
+
+    @cached_property
+    def geometry(self) -> np.ndarray:
+        return np.concatenate([self._context.features[name].geometry[rows.index] for name, rows in self.frames.items()])
+
+    @cached_property
+    def by_block(self) -> pd.DataFrame:
+        means = [name for hazard in self.hazards for name in shares_of(hazard)]
+        return blocks.by_block(self.table, means + ["flood_depth_m", "flood_ratio"] * bool(self.flood))
+
+    def expected(self, hazard: str, rows: pd.DataFrame) -> dict[str, float]:
+        """How many of some buildings are in each state. Those of which it is unknown are left out."""
+        return dict(
+            zip(
+                STATES,
+                np.nansum(rows[shares_of(hazard)].to_numpy() * rows[["count"]].to_numpy(), axis=0).tolist(),
+                strict=True,
+            )
+        )
+
+    def sample(self, block: Block) -> Arrays:
+        if not self.shaken:
+            return Arrays()
+        total = np.sum([item.counts(block) for item in self.shaken.values()], axis=0)
+        total = total.astype(np.int64) if self._whole else total
+        return Arrays({f"buildings_{state}": total[index] for index, state in enumerate(STATES)})
+
+    @cached_property
+    def _whole(self) -> bool:
+        return bool((self.table["count"] % 1 == 0).all())
+
+    def events(self) -> pd.DataFrame:
+        """Counts are of the buildings for which both hazards are known."""
+        assert self.chances
+        known = self.table[self.table["both_p_none"].notna()]
+        counts = {name: self.expected(name, known) for name in ("earthquake", "flood", "both")}
+        counts["neither"] = dict.fromkeys(STATES, 0.0) | {"none": known["count"].sum()}
+        rows = [
+            {"event": name, "earthquake": quake, "flood": flood, "probability": self.chances.events[name]}
+            | {f"buildings_{state}": count for state, count in counts[name].items()}
+            for (quake, flood), name in multi_hazard.EVENTS.items()
+        ]
+        return pd.DataFrame(rows)
+
+    def more_tables(self, sampled: Arrays) -> dict[str, Callable[[], pd.DataFrame]]:
+        more: dict[str, Callable[[], pd.DataFrame]] = {"blocks": lambda: self.by_block}
+        return more | ({"multi_hazard": self.events} if self.chances else {})
+
+    def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
+        table, hazards = self.table, self.hazards
+        known = table[table["p_none"].notna()]
+        summary: dict[str, Any] = {"headline": "No building has a class, so none has earthquake damage."}
+        if len(known):
+            summary |= totals(known, badly_damaged(sampled, self.kind) if sampled else None)
+            summary["headline"] = headline(summary, "building", "buildings")
+        summary["earthquake_unknown"] = tidy(table["count"].sum() - known["count"].sum())
+        summary["structures"] = {
+            name or "unknown": {"count": tidy(rows["count"].sum())}
+            | {hazard: self.expected(hazard, rows) for hazard in hazards if given(rows[shares_of(hazard)[0]])}
+            for name, rows in table.groupby("structure")
+        }
+        if self.flood:
+            summary["flood"] = self._flood_summary(self.flood)
+            summary["headline"] = (summary["headline"] + " ") * bool(len(known)) + self._flood_sentence(
+                summary["flood"]
+            )
+        if self.chances:
+            summary["multi_hazard"] = {
+                "years": self._context.study.multi_hazard.years,
+                "earthquake_rate_per_year": self.chances.rate_per_year,
+                "p_earthquake": self.chances.earthquake,
+                "p_flood": self.chances.flood,
+                "events": self.chances.events,
+                "expected": self.expected("total", table),
+            }
+        return summary
+
+    def _flood_summary(self, flood: Flooded) -> dict[str, Any]:
+        table, depth = self.table, flood.depth_m
+        kinds = {"wet": depth > 0, "dry": depth == 0, "unknown": np.isnan(depth)}
+        summary = {name: tidy(table["count"][rows].sum()) for name, rows in kinds.items()}
+        found: dict[str, Any] = summary | {"expected": self.expected("flood", table), "area_km2": flood.areas_km2()}
+        if "both" in self.hazards:
+            known = table[table["both_p_none"].notna()]
+            found["complete"] = {name: self.expected(name, known)["complete"] for name in ("earthquake", "both")}
+        return found
+
+    def _flood_sentence(self, flood: dict[str, Any]) -> str:
+        if not flood["wet"] + flood["dry"]:
+            return "The flood's depth is not known at any building."
+        sentence = f"The flood reaches {flood['wet']:,.0f} of {flood['wet'] + flood['dry']:,.0f} buildings"
+        if "complete" not in flood or not flood["wet"]:
+            return f"{sentence}."
+        alone, both = flood["complete"].values()
+        if roughly(alone) == roughly(both):
+            return f"{sentence}, and adds hardly any to those destroyed."
+        return f"{sentence}; with both, those destroyed rise from {roughly(alone)} to {roughly(both)}."

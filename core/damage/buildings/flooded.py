@@ -1,0 +1,164 @@
+"""Flood damage to buildings: from depth to a damage ratio and a state."""
+
+from functools import cache
+from itertools import groupby, pairwise
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from larzeh.core import tables
+from larzeh.core.analysis import Context
+from larzeh.core.damage.buildings.taxonomy import TYPES
+from larzeh.core.errors import InputError, counted, suggest
+from larzeh.core.hazard.flood import Water, raised, water_of
+from larzeh.core.hazard.geometry import EARTH_RADIUS_KM
+from larzeh.core.io.layers import Column, column_values
+from larzeh.core.io.sources import read_table
+from larzeh.core.io.text import fold
+from larzeh.core.notes import Note
+
+BANDS = np.array([(row["from_ratio"], row["to_ratio"]) for row in tables.rows("damage_ratio_bands")])
+DEPTHS_M = (0, 0.25, 0.5, 1, 2, 3)  # where each band of depth starts
+_CELLS = 300  # along each side of the map of the water
+_COLUMNS = {"class": Column(""), "depth_m": Column("", (0, 100)), "damage_ratio": Column("", (0, 1))}
+
+
+class DepthCurve(NamedTuple):
+    name: str
+    depth_m: Any
+    ratio: Any
+
+    def __call__(self, depth_m: np.ndarray) -> np.ndarray:
+        """Straight between its points, from no damage at no depth, and flat beyond the last. Dry is 0."""
+        start = [0.0] * int(self.depth_m[0] > 0)
+        return np.interp(depth_m, [*start, *self.depth_m], [*start, *self.ratio]) * (depth_m > 0)
+
+
+@cache
+def _published() -> dict[tuple[str, str], DepthCurve]:
+    curves = {}
+    for (region, use), rows in groupby(tables.rows("flood_damage"), lambda row: (row["region"], row["occupancy"])):
+        depths, ratios = zip(*((row["depth_m"], row["damage_ratio"]) for row in rows), strict=True)
+        curves[region, use] = DepthCurve(f"JRC, {region.replace('_', ' ').title()}, {use}", depths, ratios)
+    return curves
+
+
+def read_curves(path: Path) -> dict[str, DepthCurve]:
+    """By folded Hazus type, family or structure."""
+    table = read_table(path, _COLUMNS)
+    for name in _COLUMNS:
+        if not table.find([name]):
+            raise InputError(f"{path.name} has no column '{name}'. It needs {', '.join(_COLUMNS)}.")
+    frame = pd.DataFrame({name: column_values(table, table.find([name]), item) for name, item in _COLUMNS.items()})
+    valid = list(dict.fromkeys(row[part] for part in ("structure", "family", "type") for row in TYPES.values()))
+    frame = frame.assign(key=frame["class"].map(fold)).sort_values(["key", "depth_m"], kind="stable")
+    for wrong, problem in (
+        (frame[["depth_m", "damage_ratio"]].isna().any(axis=1), "has a blank. Give a depth and a ratio."),
+        (~frame["key"].isin(map(fold, valid)), "names no type of building. {}"),
+        (frame.duplicated(["key", "depth_m"]), "repeats a depth. Keep one of the two rows."),
+        (frame.groupby("key")["damage_ratio"].diff() < 0, "has less damage than a shallower row. Check both."),
+    ):
+        for index in frame.index[wrong][:1]:
+            remedy = suggest(frame["class"][index], valid) or f"Use a Hazus type, or one of {', '.join(valid[:5])}."
+            raise InputError(f"{table.where(index)} {problem.format(remedy)}")
+    return {
+        key: DepthCurve(
+            f"Your own, for {rows['class'].iloc[0]}", rows["depth_m"].tolist(), rows["damage_ratio"].tolist()
+        )
+        for key, rows in frame.groupby("key")
+    }
+
+
+def state_of(ratio: np.ndarray) -> np.ndarray:
+    """Its index, or -1 where the ratio is unknown."""
+    return np.where(np.isnan(ratio), -1, np.searchsorted(BANDS[1:, 0], ratio, "right"))
+
+
+class WaterMap(NamedTuple):
+    """Depths on a grid round the buildings, before any offset."""
+
+    lon: np.ndarray
+    lat: np.ndarray
+    depth_m: np.ndarray
+    area_km2: np.ndarray  # of each cell; 0 outside the outline of the buildings
+
+
+class Flooded:
+    def __init__(self, context: Context, frame: pd.DataFrame) -> None:
+        study = context.study
+        self.settings, water = study.flood, water_of(study)
+        self._has_terrain = water.terrain is not None
+        lon, lat = frame["lon"].to_numpy(), frame["lat"].to_numpy()
+        inputs = (water.stamp, self.settings.unit, self.settings.crs, self.settings.reach_m, lon, lat)
+        mapped, self.map = study._remembered(
+            "flood depth", inputs, lambda: (water.depth_m(lon, lat), _map(water, lon, lat))
+        )
+        wet = mapped[mapped > 0]
+        if wet.size and not self.settings.unit and (deep := np.quantile(wet, 0.9)) > tables.assumed("deepest_flood_m"):
+            raise InputError(
+                f"The flood is over {deep:,.0f} m deep at a tenth of the wet buildings. If it is in centimetres, "
+                'set flood.unit = "cm"; if this is right, set it to "m". A water surface is not a depth.'
+            )
+        self.depth_m, self.ratio = self.raised(mapped), np.full(len(frame), np.nan)
+        own = study._cached("flood curves", self.settings.curves, None, read_curves) if self.settings.curves else {}
+        self._own = own
+        for (code, use), rows in frame.groupby(["class", "occupancy"], sort=False).indices.items():
+            self.ratio[rows] = self.curve(code, use)(self.depth_m[rows])
+        context.notes += self._notes(frame)
+
+    def raised(self, depth_m: np.ndarray) -> np.ndarray:
+        return raised(depth_m, self.settings.offset_m, self._has_terrain)
+
+    def curve(self, code: str, occupancy: str) -> DepthCurve:
+        for part in ("type", "family", "structure") if code else ():
+            if fold(TYPES[code][part]) in self._own:
+                return self._own[fold(TYPES[code][part])]
+        use = tables.keyed("occupancies")[occupancy or "residential"]["flood_curve"]
+        return _published().get((self.settings.region, use)) or _published()["global", use]
+
+    def areas_km2(self) -> dict[str, float]:
+        """Within the outline of the buildings: dry, each band of depth, and unknown."""
+        depth = self.raised(self.map.depth_m).ravel()
+        band = np.where(
+            np.isnan(depth), len(DEPTHS_M) + 1, np.where(depth > 0, np.searchsorted(DEPTHS_M, depth, "right"), 0)
+        )
+        labels = [f"{low:g} to {high:g} m" for low, high in pairwise(DEPTHS_M)]
+        labels = ["dry", *labels, f"over {DEPTHS_M[-1]:g} m", "unknown"]
+        return dict(zip(labels, np.bincount(band, self.map.area_km2.ravel(), len(labels)).tolist(), strict=True))
+
+    def _notes(self, frame: pd.DataFrame) -> list[Note]:
+        settings, unknown = self.settings, int(np.isnan(self.depth_m).sum())
+        text = "Flood damage goes by depth and occupancy. The JRC's curves do not tell structure types apart."
+        notes = [Note("model", text, tables.rows("flood_damage")[0]["source"])]
+        notes += [Note("edited", f"Depth-damage curve: {item.name.lower()}.") for item in self._own.values()]
+        notes.append(
+            Note("assumed", "Floors are at ground level. The speed of the water, and how long it stays, are left out.")
+        )
+        if self._has_terrain:
+            notes.append(Note("assumed", "All ground below the water's level is wet, even behind a bank or a wall."))
+        elif settings.offset_m > 0:
+            text = "Higher water only deepens what is wet: a map of depth cannot say what else would flood."
+            notes.append(Note("warning", f"{text} Give water_surface and terrain for that."))
+        if blank := int(((frame["occupancy"] == "") & (self.depth_m > 0)).sum()):
+            notes.append(Note("assumed", f"{counted(blank, 'wet row')} with no occupancy take the residential curve."))
+        if unknown == len(frame):
+            text = "The flood's files cover none of the buildings. Check that they are of this place, and flood.crs."
+            notes.append(Note("doubt", text))
+        elif unknown:
+            text = (
+                f"The flood's depth is unknown, not dry, at {counted(unknown, 'row')} outside its files or on no-data."
+            )
+            notes.append(Note("warning", text))
+        return notes
+
+
+def _map(water: Water, lon: np.ndarray, lat: np.ndarray) -> WaterMap:
+    x, y = (np.linspace(axis.min() - 0.003, axis.max() + 0.003, _CELLS) for axis in (lon, lat))
+    east, north = np.meshgrid(x, y)
+    depth_m = water.depth_m(east.ravel(), north.ravel(), checked=False).reshape(east.shape)
+    cell_km2 = np.radians(x[1] - x[0]) * np.radians(y[1] - y[0]) * EARTH_RADIUS_KM**2 * np.cos(np.radians(north))
+    outline = shapely.convex_hull(shapely.linestrings(np.append(lon, lon[0]), np.append(lat, lat[0])))
+    return WaterMap(x, y, depth_m, cell_km2 * shapely.contains_xy(outline, east, north))
