@@ -27,9 +27,10 @@ def answer(session: Session, kind: str, figures: Figures) -> Any:
 
     def write(*_: Any) -> None:
         share = session.progress  # the bar keeps its room when idle, so that the map does not jump
-        text.object = f'{_answer(session, kind, figures)}<div class="progress" style="width:{share or 0:.0%}"></div>'
+        bar = f'<div class="progress{" busy" * session.busy}" style="width:{share or 0:.0%}"></div>'
+        text.object = _answer(session, kind, figures) + bar
 
-    session.watch(write, "result", "error", "notice", "progress")
+    session.watch(write, "result", "error", "notice", "progress", "busy")
     write()
     return text
 

@@ -9,7 +9,7 @@ from urllib.parse import parse_qsl, urlencode
 
 from larzeh.app.pages import PAGES
 from larzeh.app.session import Selection, Session
-from larzeh.core import InputError, Study
+from larzeh.core import InputError, Study, run
 from larzeh.core.errors import suggest
 from larzeh.core.settings import Part, number, parse_value
 
@@ -47,8 +47,7 @@ def write(session: Session) -> str:
     query |= {key: _toml(value) for key, value in now.items() if value != opened[key]}
     for switch in [f"{key.partition('.')[0]}.enabled" for key in query]:
         query |= {switch: "false"} if now.get(switch) is False else {}  # or its other settings would switch it on
-    kinds = {layer.kind for layer in session.study.layers.values()}
-    if session.page != next((kind for kind in PAGES if kind in kinds), None):
+    if [session.page] != run.wanted_kinds(session.study)[:1]:
         query["page"] = session.page
     view = session.view(PAGES[session.page].view)
     query |= {

@@ -13,6 +13,7 @@ from larzeh.app.importer import Importer
 from larzeh.app.pages import PAGES
 from larzeh.app.session import Session, holds
 from larzeh.app.style import PLAIN_BUTTONS
+from larzeh.core import run
 
 WIDTH_PX = 284
 
@@ -40,9 +41,8 @@ class Screen:
 
     def _follow(self, *_: Any) -> None:
         session, page = self._session, PAGES[self._session.page]
-        layers = [name for name, layer in session.study.layers.items() if layer.kind == page.kind]
-        all_skipped = session.preview and set(layers) <= set(session.preview._context.features)
-        filled = bool(layers) and (holds(session.preview, page.kind) or not all_skipped)
+        all_skipped = session.preview and page.kind in run.wanted_kinds(session.preview._context.study)
+        filled = page.kind in run.wanted_kinds(session.study) and (holds(session.preview, page.kind) or not all_skipped)
         with session.collecting(self._watchers):
             if self._shown != (page.kind, filled):
                 session.release(self._watchers)
@@ -50,7 +50,7 @@ class Screen:
                 self.main[:] = [page.build(session, self._height) if filled else page.empty(session)]
             if session.mode not in self._panels:  # on first use, which keeps the first page light
                 makers = {
-                    "earthquake": lambda: Controls(session, page.controls if filled else {}).view,
+                    "earthquake": lambda: Controls(session, page.controls).view,
                     "edit": lambda: editor(session, page.editors if filled else {}),
                     "files": lambda: files_panel(session, self._importer, page, filled),
                 }

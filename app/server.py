@@ -1,6 +1,7 @@
 """Serving the dashboard, with a page and a copy of the study for each visitor."""
 
 import errno
+import logging
 import socket
 import threading
 import warnings
@@ -34,6 +35,8 @@ def serve(study: Study, address: str, port: int | None, origins: list[str], show
         threading.Thread(target=dense.warm_up, daemon=True).start()
     # The browser sends the table's style sheets back when it applies the theme, which is harmless.
     warnings.filterwarnings("ignore", "reference already known")
+    # Panel tries to read a link's TOML values as JSON, for nothing; `link` reads them itself.
+    logging.getLogger("panel.util").setLevel(logging.ERROR)
     everywhere = address in ("0.0.0.0", "::")
     hosts = ["localhost", LOOPBACK, socket.gethostname() if everywhere else address]
     server = pn.serve(

@@ -96,7 +96,7 @@ class Session(param.Parameterized):
 
     def _turn_page(self) -> None:
         """Stay on this page if the study has its layers, and else go to the first that it has."""
-        kinds = [item.kind for item in run.ANALYSES if item.kind in {each.kind for each in self.study.layers.values()}]
+        kinds = run.wanted_kinds(self.study)
         self.page = self.page if self.page in kinds else next(iter(kinds), run.ANALYSES[0].kind)
 
     def start(self, wait: bool = False) -> None:

@@ -112,6 +112,8 @@ def guess_kind(table: Table) -> str:
     if shapes is None and (header := match_columns(table, Layer(), PLACE).get("wkt")):
         shapes = shapely.from_wkt([cell.rpartition(";")[2] for cell in table.text(header)[:100]], on_invalid="ignore")
     dimension = np.median(shapely.get_dimensions(shapes)) if shapes is not None and len(shapes) else 0
+    if table.has_any(["magnitude", "mag", "eq_mag_mw"], 1):
+        return "catalogue"
     if table.has_any(["occupants", "storeys", "dwellings", *run.SCHEMAS["buildings"]["storeys"].aliases], 1):
         return "buildings"
     return (

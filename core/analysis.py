@@ -55,6 +55,7 @@ class Context:
     features: dict[str, Features] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
     drawn: dict[str, Features] = field(default_factory=dict)  # faults and context
+    analyses: dict[str, "Analysis"] = field(default_factory=dict)  # those made so far
 
     def named(self, kind: str) -> list[str]:
         return [name for name, layer in self.study.layers.items() if layer.kind == kind]
@@ -131,11 +132,16 @@ def reasons_in(skipped: pd.DataFrame) -> str:
 class Analysis(ABC):
     """Results asset by asset come when it is made; joint results come from `sample`."""
 
-    kind: ClassVar[str]  # of the layers that it assesses; also the name of its table and output file
-    schema: ClassVar[Schema]
+    kind: ClassVar[str]  # its name, and that of its layers, table and output file
+    schema: ClassVar[Schema] = {}
+    exported: ClassVar[bool] = True  # whether its table is its own, and is written
     sections: ClassVar[tuple[str, ...]] = ()  # of the study, which add to it when they are present
     frames: dict[str, pd.DataFrame]  # by layer, the inputs as they were understood
     table: pd.DataFrame  # a row an asset, with layer, id, lon and lat
+
+    @classmethod
+    def wanted(cls, study: "Study") -> bool:
+        return any(layer.kind == cls.kind for layer in study.layers.values())
 
     @abstractmethod
     def __init__(self, context: Context, layers: list[str]) -> None: ...

@@ -8,6 +8,7 @@ ARCHIVE_FILES = 5_000
 ROWS = 5_000_000  # of one layer
 COLUMNS = 2_000
 SEGMENTS = 2_000_000  # of one layer of pipes
+EVENTS = 100_000  # of a simulated catalogue
 ITERATIONS = 1_000_000
 
 

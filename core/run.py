@@ -9,11 +9,13 @@ from larzeh.core.analysis import Analysis, Context, edited_layer, reasons_in
 from larzeh.core.arrays import Arrays
 from larzeh.core.consequence import people
 from larzeh.core.consequence.fire.surroundings import CONTEXT_SCHEMA
+from larzeh.core.consequence.ignition.analysis import Ignitions
 from larzeh.core.damage.buildings.analysis import BuildingDamage
 from larzeh.core.damage.facilities import FacilityDamage
 from larzeh.core.damage.pipes.analysis import PipelineDamage
 from larzeh.core.engine import Block, Progress, Simulation
-from larzeh.core.errors import InputError
+from larzeh.core.errors import InputError, suggest
+from larzeh.core.hazard import catalogue
 from larzeh.core.hazard.setup import make_ground
 from larzeh.core.io.layers import Schema
 from larzeh.core.notes import Note
@@ -22,28 +24,34 @@ from larzeh.core.result import Result
 if TYPE_CHECKING:
     from larzeh.core.study import Study
 
-ANALYSES: tuple[type[Analysis], ...] = (FacilityDamage, PipelineDamage, BuildingDamage)
-SCHEMAS: dict[str, Schema] = {item.kind: item.schema for item in ANALYSES}
-SCHEMAS |= {"blocks": people.BLOCK_SCHEMA, "faults": {}, "context": CONTEXT_SCHEMA}
+ANALYSES: tuple[type[Analysis], ...] = (FacilityDamage, PipelineDamage, BuildingDamage, Ignitions)
+SCHEMAS: dict[str, Schema] = {item.kind: item.schema for item in ANALYSES if item.schema}
+SCHEMAS |= {"blocks": people.BLOCK_SCHEMA, "catalogue": catalogue.SCHEMA, "faults": {}, "context": CONTEXT_SCHEMA}
+
+
+def wanted_kinds(study: "Study") -> list[str]:
+    """The study's analyses, with the one that it opens on first."""
+    return sorted((item.kind for item in ANALYSES if item.wanted(study)), key=lambda kind: kind != study.opens_on)
 
 
 def assess(study: "Study") -> Result:
     """The result without its iterations: enough to paint the map. It keeps `study`, so pass a copy."""
     kinds = {name: layer.kind for name, layer in study.layers.items()}
-    if not any(analysis.kind in kinds.values() for analysis in ANALYSES):
+    if not (wanted := [item for item in ANALYSES if item.wanted(study)]):
         raise InputError('The study has nothing to assess. Add [layers.NAME] with kind = "facilities" and a file.')
+    if study.opens_on not in (None, *(names := [item.kind for item in ANALYSES])):
+        raise InputError(f"opens_on: there is no page '{study.opens_on}'. {suggest(study.opens_on, names)}")
     drawn = {
         name: edited_layer(study, name, SCHEMAS[kind]) for name, kind in kinds.items() if kind in ("faults", "context")
     }
     faults = {name: features for name, features in drawn.items() if kinds[name] == "faults"}
     context = Context(study, make_ground(study, faults), drawn=drawn)
     people.admit_blocks(context)
-    # Buildings come first, since fires count them.
-    wanted = sorted(
-        (item for item in ANALYSES if context.named(item.kind)), key=lambda item: item is not BuildingDamage
-    )
-    made = {item: item(context, context.named(item.kind)) for item in wanted}
-    analyses = {item.kind: made[item] for item in ANALYSES if item in made and len(made[item].table)}
+    catalogue.admit(context)
+    for item in sorted(wanted, key=lambda item: item is not BuildingDamage):  # buildings first, since fires count them
+        if len((made := item(context, context.named(item.kind))).table):
+            context.analyses[item.kind] = made
+    analyses = {item.kind: context.analyses[item.kind] for item in wanted if item.kind in context.analyses}
     for item in ANALYSES:
         for name in item.sections if item.kind not in analyses else ():
             if getattr(study, name).enabled:

@@ -213,7 +213,7 @@ class Layer(Section):
     """One file of things on the map."""
 
     kind = Choice(
-        objects=["facilities", "pipelines", "buildings", "blocks", "faults", "context"],
+        objects=["facilities", "pipelines", "buildings", "blocks", "catalogue", "faults", "context"],
         label="Kind",
         doc="The first three are assessed. Blocks hold people, faults can carry the epicentre, and context is drawn.",
     )

@@ -12,6 +12,7 @@ import tomli_w
 from larzeh.core import limits, run
 from larzeh.core.arrays import same
 from larzeh.core.consequence.fire.settings import Fire
+from larzeh.core.consequence.ignition.settings import Ignition
 from larzeh.core.damage.buildings.settings import Buildings, Flood, MultiHazard
 from larzeh.core.damage.pipes.settings import Pipelines
 from larzeh.core.engine import Progress
@@ -48,6 +49,7 @@ class Study(Section):
 
     title = Text("Untitled study", label="Title", doc="Shown at the top of the page.")
     reconstruction = Text(None, label="Reconstruction", doc="Says beside every result what in the data is not real.")
+    opens_on = Text(None, label="First page", doc="Such as ignition. Unset: that of the first analysis in the study.")
     iterations = Whole(
         10_000, bounds=(1, limits.ITERATIONS), label="Iterations",
         doc="How many times the earthquake is simulated. More give a steadier range, and take longer.",
@@ -61,6 +63,7 @@ class Study(Section):
     buildings = Part(class_=Buildings)
     flood = Part(class_=Flood)
     multi_hazard = Part(class_=MultiHazard)
+    ignition = Part(class_=Ignition)
     layers = Parts(Layer)
     scenarios = Scenarios({}, label="Scenarios", doc="Named what-ifs, each a set of overrides of any key.")
 

@@ -11,6 +11,8 @@ import rasterio
 import shapely
 import town
 
+from larzeh.core.hazard.recurrence import magnitude_at
+
 
 class District(NamedTuple):
     case: str
@@ -33,6 +35,17 @@ REY = District(
 )
 
 
+NORTH = District(
+    "tehran-3",
+    (51.435, 35.765),
+    [(-2.2, -1.1), (0.2, -1.7), (2.4, -1.2), (2.5, 1.2), (0.3, 1.7), (-2.0, 1.3)],
+    29,
+    (0.35, 0.05),
+    4.6,
+    0.02,
+)
+
+
 def buildings(district: District, kept_clear: shapely.Geometry, generator: np.random.Generator) -> None:
     outline = shapely.Polygon(1000 * np.array(district.outline_km)).buffer(-300).buffer(420, quad_segs=3)
     blocks, shapes, columns = [], [], []
@@ -43,7 +56,10 @@ def buildings(district: District, kept_clear: shapely.Geometry, generator: np.ra
         for block in town.blocks(area.buffer(-11) - kept_clear, size_m, 9, degrees) if use != "park" else ():
             lots = town.lots(block, 48 if use == "works" else district.lot_m, (size_m[1] - 9) / 2, degrees, generator)
             fronting = shapely.distance(lots, area.boundary) < 25
-            columns += [_attributes(district, age, use, front, generator) for front in fronting]
+            columns += [
+                _attributes(district, age, use, front, lot.area, generator)
+                for front, lot in zip(fronting, lots, strict=True)
+            ]
             shapes += list(lots)
             blocks += [block] * bool(len(lots))
     names = ("class", "storeys", "year_built", "occupancy", "dwellings", "occupants")
@@ -58,7 +74,9 @@ def buildings(district: District, kept_clear: shapely.Geometry, generator: np.ra
     town.write(folder / "blocks.zip", np.array(blocks), district.origin, id=[f"B{n + 1}" for n in range(len(blocks))])
 
 
-def _attributes(district: District, age: float, use: str, fronting: bool, generator: np.random.Generator) -> tuple:
+def _attributes(
+    district: District, age: float, use: str, fronting: bool, area_m2: float, generator: np.random.Generator
+) -> tuple:
     masonry = generator.random() < np.interp(age, [0, 1], district.masonry[::-1]) * (0.4 if fronting else 1)
     if masonry:
         kind = "masonry" if generator.random() < 0.8 else "semi-framed"
@@ -68,11 +86,11 @@ def _attributes(district: District, age: float, use: str, fronting: bool, genera
         storeys = int(np.clip(round(district.storeys * generator.lognormal(0.2 * fronting, 0.3)), 1, 20))
         year = generator.integers(1970 if kind == "steel" else 1985, 2013)
     if use == "works":
-        return kind, min(storeys, 2), year, "industrial", 1, int(generator.integers(5, 40))
+        return kind, min(storeys, 2), year, "industrial", int(np.ceil(area_m2 / 200)), int(generator.integers(5, 40))
     chances = [0.4, 0.4, 0.14, 0.06] if fronting else [0.96, 0.02, 0.01, 0.01]
     occupancy = generator.choice(["residential", "commercial", "office", "public"], p=chances)
-    dwellings = storeys * (1 if masonry else int(generator.integers(1, 4)))
-    return kind, storeys, year, occupancy, dwellings, int(generator.poisson(3.4 * dwellings))
+    dwellings = max(round(storeys * area_m2 / generator.uniform(100, 170)), 1)
+    return kind, storeys, year, occupancy, dwellings, int(generator.poisson(3 * dwellings))
 
 
 def _channel_m(north_m: np.ndarray) -> np.ndarray:
@@ -106,5 +124,21 @@ def flood(district: District) -> shapely.Geometry:
     return channel.buffer(28, quad_segs=1)
 
 
+def catalogue(district: District, generator: np.random.Generator) -> None:
+    """1,000 years within 300 km, as many events as the paper's: b of 0.9 from Mw 5, and denser near the city."""
+    count = 522
+    km = 300 * generator.random(count) ** 0.8 * np.exp(2j * np.pi * generator.random(count))
+    seconds = np.sort(generator.integers(0, 1000 * 365.24 * 86_400, count))
+    columns = {
+        "time": np.datetime_as_string(np.datetime64("1001-01-01T00:00:00") + seconds, "m"),
+        "magnitude": magnitude_at(generator.random(count), 0.9 * np.log(10), 5, 7.7).round(1),
+        "depth_km": generator.integers(5, 21, count),
+    }
+    places = shapely.points(1000 * km.real, 1000 * km.imag)
+    town.write(town.CASES / district.case / "catalogue.csv", places, district.origin, 3, **columns)
+
+
 if __name__ == "__main__":
+    buildings(NORTH, shapely.Polygon(), np.random.default_rng(3))
+    catalogue(NORTH, np.random.default_rng(3))
     buildings(REY, flood(REY), np.random.default_rng(20))

@@ -1,5 +1,5 @@
 """One page for each analysis."""
 
-from larzeh.app.pages import buildings, facilities, pipelines
+from larzeh.app.pages import buildings, facilities, ignition, pipelines
 
-PAGES = {page.kind: page for page in (facilities.PAGE, pipelines.PAGE, buildings.PAGE)}
+PAGES = {page.kind: page for page in (facilities.PAGE, pipelines.PAGE, buildings.PAGE, ignition.PAGE)}

@@ -63,7 +63,7 @@ class Page:
         def write(*_: Any) -> None:
             problems = [*filter(None, [session.error]), *session.notice.splitlines()]
             text.object = (
-                f"<h2 role=status>This study has no {self.kind} to assess.</h2><p class=label>{self.needs}</p>"
+                f"<h2 role=status>This study has no {self.title.lower()} to assess.</h2><p class=label>{self.needs}</p>"
                 + "".join(f'<p class="alert error" role="alert">{escape(line)}</p>' for line in problems)
             )
 

@@ -36,7 +36,7 @@ def _spread(session: Session) -> Any:
 
 def _tree(session: Session) -> Any:
     facts = [chooser(session, session.view(PipeView), name, **FIELD) for name in ("failure", "power_line")]
-    return TreeEditor(session, ["fire", "tree"], lambda: charts.tree(session), *facts).panel
+    return TreeEditor(session, lambda: ["fire", "tree"], lambda: charts.tree(session), *facts).panel
 
 
 PAGE = Page(

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 import pandas as pd
 
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.building_map import kinds
-from larzeh.app.plots.charts import BOX, Drawing, bars, lines
+from larzeh.app.plots.charts import NOTHING, Drawing, axes, columns, dot, lines
 from larzeh.app.plots.hazard_maps import KIND, TITLES, BuildingView, hazard_of
 from larzeh.app.plots.state_charts import bad_counts, stacked
 from larzeh.app.plots.table import AssetTable, Columns, Shown
@@ -22,7 +21,6 @@ from larzeh.core.damage.totals import badly_damaged
 from larzeh.core.errors import roughly
 
 CAPACITY_KEY = [(palette.ACCENT, "Capacity"), (palette.NEUTRAL, "Demand, 5% damped"), (palette.COLOURS[3], "Damped")]
-_NOTHING = (np.zeros(2), np.full(2, np.nan))
 _GIVEN = {
     "earthquake": "after the earthquake",
     "flood": "after the flood",
@@ -30,14 +28,6 @@ _GIVEN = {
     "total": "over the years",
 }
 _EVENTS = {"neither": "Neither comes", "earthquake": "Earthquake only", "flood": "Flood only", "both": "Both come"}
-
-
-def _dot(x: float, y: float) -> Any:
-    return hv.Scatter([(x, y)], *BOX[:2]).opts(color=palette.COLOURS[4], size=9, framewise=True, backend="bokeh")
-
-
-def _axes(plot: Any, xlabel: str, ylabel: str, x: float, y: float) -> Any:
-    return plot.opts(xlabel=xlabel, ylabel=ylabel, xlim=(0, x), ylim=(0, y), yticks=3, backend="bokeh")
 
 
 def states(assets: Assets, _selection: Selection | None) -> Drawing:
@@ -62,18 +52,13 @@ def spread(assets: Assets, _selection: Selection | None) -> Drawing:
 def flooded(assets: Assets, _selection: Selection | None) -> Drawing:
     areas = dict(assets.result.summary[KIND].get("flood", {}).get("area_km2", {}))
     dry, unknown = areas.pop("dry", 0), areas.pop("unknown", 0)
-    km2, place = np.array(list(areas.values()), dtype=float), np.arange(len(areas))
-    text = f"{km2.sum():.3g} km² wet, {dry:.3g} dry, {unknown:.2g} not known, among the buildings."
-    ticks = [(index, label.removesuffix(" m").replace(" to ", "–")) for index, label in enumerate(areas)]
-    plot = bars([place - 0.42, 0 * km2, place + 0.42, km2], palette.WATER[3]) * lines([_NOTHING], [palette.NEUTRAL])
+    text = f"{sum(areas.values()):.3g} km² wet, {dry:.3g} dry, {unknown:.2g} not known, among the buildings."
+    labels = [label.removesuffix(" m").replace(" to ", "–") for label in areas]
     return (
         "Flooded area by depth",
         text if areas else "No flood is assessed. Under Files, drop in a raster of its depth.",
-        plot.opts(
-            xlabel="Depth (m)", ylabel="km²", xlim=(-0.5, 5.5), ylim=(0, 1.05 * max(km2.max(initial=0), 0.01)),
-            xticks=ticks or [0], yticks=3, backend="bokeh",
-        ),
-    )  # fmt: skip
+        columns(labels, list(areas.values()), palette.WATER[3], "Depth (m)", "km²"),
+    )
 
 
 def _building(assets: Assets, selection: Selection | None) -> tuple[pd.Series, Any, float]:
@@ -88,7 +73,7 @@ def _building(assets: Assets, selection: Selection | None) -> tuple[pd.Series, A
 
 def performance(assets: Assets, selection: Selection | None) -> Drawing:
     row, kind, magnitude = _building(assets, selection)
-    curves, point, top, text = [_NOTHING] * 3, (np.nan, np.nan), (1.0, 1.0), "It has no earthquake damage."
+    curves, point, top, text = [NOTHING] * 3, (np.nan, np.nan), (1.0, 1.0), "It has no earthquake damage."
     if kind:
         sd_m, curve = np.array(row["sd_m"]), kind.capacity
         damping = float(curve.effective_damping_percent(sd_m, int(capacity.duration_of(np.array(magnitude)))))
@@ -104,25 +89,25 @@ def performance(assets: Assets, selection: Selection | None) -> Drawing:
             (100 * far_m, 1.1 * max(row["sa03_g"], curve.ultimate_g)),
         )
         text = f"Blue capacity meets red demand ({damping:.0f}% damped; grey is 5%) at {point[0]:.2g} cm."
-    plot = lines(curves, [colour for colour, _ in CAPACITY_KEY]) * _dot(*point)
+    plot = lines(curves, [colour for colour, _ in CAPACITY_KEY]) * dot(*point)
     title = f"{assets.heading(selection)}: {kinds(assets.table.loc[[row.name]]).iloc[0]}"
-    return title, text, _axes(plot, "Spectral displacement under typical shaking (cm)", "SA (g)", *top)
+    return title, text, axes(plot, "Spectral displacement under typical shaking (cm)", "SA (g)", *top)
 
 
 def fragility(assets: Assets, selection: Selection | None) -> Drawing:
     row, kind, _ = _building(assets, selection)
     far_cm = 150 * max(kind.curves.median[-1], row["sd_m"]) if kind else 1
     cm = np.linspace(1e-6, far_cm, 120)
-    curves = [(cm, 100 * item) for item in kind.curves.exceedance(np.log(cm / 100))] if kind else [_NOTHING] * 4
+    curves = [(cm, 100 * item) for item in kind.curves.exceedance(np.log(cm / 100))] if kind else [NOTHING] * 4
     plot = lines([([100 * row["sd_m"]] * 2, [0, 100])], [palette.NEUTRAL], 1.5) * lines(curves, palette.COLOURS[1:])
     shares = " · ".join(f"{row[f'p_{state}']:.0%}" for state in STATES)
     text = f"None to complete, over all shaking: {shares}." if kind else "It has no class, or no shaking."
-    return "Its fragility", text, _axes(plot, "Spectral displacement (cm). Grey: typical", "Reaches (%)", far_cm, 102)
+    return "Its fragility", text, axes(plot, "Spectral displacement (cm). Grey: typical", "Reaches (%)", far_cm, 102)
 
 
 def depth_damage(assets: Assets, selection: Selection | None) -> Drawing:
     row, flood = assets.table.iloc[assets.focus(selection)], assets.analysis.flood
-    curve, point, text, deepest = _NOTHING, (np.nan, np.nan), "No flood is assessed.", 6.0
+    curve, point, text, deepest = NOTHING, (np.nan, np.nan), "No flood is assessed.", 6.0
     if flood:
         law, depth_m = flood.curve(row["class"], row.get("occupancy", "")), row["flood_depth_m"]
         deepest = float(np.fmax(6, 1.1 * depth_m))
@@ -138,7 +123,7 @@ def depth_damage(assets: Assets, selection: Selection | None) -> Drawing:
     return (
         "Its flood damage",
         text,
-        _axes(lines([curve], [palette.WATER[3]]) * _dot(*point), "Depth (m)", "Damage (%)", deepest, 102),
+        axes(lines([curve], [palette.WATER[3]]) * dot(*point), "Depth (m)", "Damage (%)", deepest, 102),
     )
 
 
@@ -184,15 +169,15 @@ class BuildingTable(AssetTable):
 
     def describe(self, assets: Assets, rows: pd.DataFrame, editing: bool) -> Columns:
         hazard = hazard_of(assets.analysis, self._session.view(BuildingView))
-        columns = {
+        shown = {
             "id": Shown("Building", values=rows["name"].where(rows["name"] != "", rows["id"])),
             "block": Shown("Block"),
         }
-        columns |= {"class": Shown("Kind", values=kinds(rows))} | (
+        shown |= {"class": Shown("Kind", values=kinds(rows))} | (
             {"count": Shown("Count", "0,0.[0]")} if (rows["count"] != 1).any() else {}
         )
-        columns |= {"pga_g": Shown("PGA (g)", "0.00")} | (
+        shown |= {"pga_g": Shown("PGA (g)", "0.00")} | (
             {"flood_depth_m": Shown("Water (m)", "0.00")} if assets.analysis.flood else {}
         )
         shares = zip(STATES, shares_of(hazard), strict=True)
-        return columns | {f"p_{state}": Shown(palette.LABELS[state], "0%", values=rows[name]) for state, name in shares}
+        return shown | {f"p_{state}": Shown(palette.LABELS[state], "0%", values=rows[name]) for state, name in shares}

@@ -24,7 +24,7 @@ class Shading(NamedTuple):
 
     values: np.ndarray
     edges: tuple[float, ...]
-    key: list[tuple[str, ...]]
+    key: palette.Key
     format: str = "{:.1%}"
     colours: Any = palette.COLOURS
 

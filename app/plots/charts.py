@@ -16,11 +16,13 @@ from larzeh.app.plots.assets import Assets
 from larzeh.app.session import Selection, Session, holds
 from larzeh.app.style import SHRINKS, html
 from larzeh.core.arrays import Arrays
+from larzeh.core.errors import roughly
 from larzeh.core.hazard import expectation
 from larzeh.core.hazard.ground import Ground
 
 Drawing = tuple[str, str, Any]  # title, subtitle, plot
 _FONTS = {"labels": "12px", "ticks": "11px"}
+NOTHING = (np.zeros(2), np.full(2, np.nan))
 BOX = ["x0", "y0", "x1", "y1"]
 
 
@@ -38,7 +40,7 @@ def chart(
     pane = pn.pane.HoloViews(
         None, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0, styles=SHRINKS
     )
-    column = pn.Column(caption, pane, sizing_mode="stretch_both", min_height=170, margin=(4, 0, 0, 0))
+    column = pn.Column(caption, pane, sizing_mode="stretch_both", styles={"min-height": "170px"}, margin=(4, 0, 0, 0))
     pipe = hv.streams.Pipe()
     picture: list[Any] = []  # the title and key that picture.js writes
 
@@ -97,9 +99,7 @@ def either(kind: str, slot: str, whole: tuple[Any, Any], one: tuple[Any, Any]) -
             return holds(session.result, kind) and Assets(session.result, kind).index(session.selection) is not None
 
         first = chart(session, kind, *whole, shown=lambda: not tapped(), slot=slot)
-        return pn.Column(
-            first, chart(session, kind, *one, shown=tapped, slot=slot), sizing_mode="stretch_both", min_height=170
-        )
+        return pn.Column(first, chart(session, kind, *one, shown=tapped, slot=slot), sizing_mode="stretch_both")
 
     return make
 
@@ -112,6 +112,24 @@ def bars(boxes: Any, colour: str, opacity: float = 1.0) -> Any:
 def lines(curves: Sequence[tuple[Any, Any]], colours: Sequence[str], width: float = 2.5) -> Any:
     data = [{"x0": x, "y0": y, "colour": colour} for (x, y), colour in zip(curves, colours, strict=True)]
     return hv.Contours(data, BOX[:2], "colour").opts(color="colour", line_width=width, framewise=True, backend="bokeh")
+
+
+def dot(x: float, y: float) -> Any:
+    return hv.Scatter([(x, y)], *BOX[:2]).opts(color=palette.COLOURS[4], size=9, framewise=True, backend="bokeh")
+
+
+def axes(plot: Any, xlabel: str, ylabel: str, x: float, y: float) -> Any:
+    return plot.opts(xlabel=xlabel, ylabel=ylabel, xlim=(0, x), ylim=(0, y), yticks=3, backend="bokeh")
+
+
+def columns(labels: Sequence[str], heights: Any, colour: str, xlabel: str, ylabel: str) -> Any:
+    """Upright bars, each with its label."""
+    heights, place = np.nan_to_num(np.asarray(heights, dtype=float)), np.arange(len(labels))
+    return (bars([place - 0.42, 0 * heights, place + 0.42, heights], colour) * lines([NOTHING], [colour])).opts(
+        xlabel=xlabel, ylabel=ylabel, xlim=(-0.6, max(len(labels), 1) - 0.4),
+        ylim=(0, 1.05 * heights.max(initial=0) or 1),
+        xticks=list(enumerate(labels or [""])), yticks=3, backend="bokeh",
+    )  # fmt: skip
 
 
 def shaking_bars(ground: Ground, measure: str, site: Arrays, top: float, height: float) -> Any:
@@ -136,6 +154,10 @@ def distribution(values: np.ndarray, label: str) -> Any:
         xlabel=label, ylabel="At most (%)", xlim=(edges[0], edges[-1]), ylim=(0, 103), yticks=[0, 50, 100],
         xformatter=NumeralTickFormatter(format="0,0.[000]"), backend="bokeh",
     )  # fmt: skip
+
+
+def amount(value: float) -> str:
+    return roughly(value) if value >= 9.95 or value % 1 == 0 else f"{value:.2g}" if value >= 0.01 else "under 0.01"
 
 
 def short(text: str) -> str:

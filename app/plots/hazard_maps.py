@@ -143,7 +143,7 @@ class SmallMaps:
             frame_height=_SIZE_PX[1],
             tools="pan",
             toolbar_location=None,
-            outline_line_color=palette.NEUTRAL,
+            styles={"border": "1px solid #8886", "margin": "2px"},
         )
         plot.title.update(text_font_size="12px", text_font_style="normal")
         plot.image_rgba(source=self._sources[event, state])
@@ -198,7 +198,7 @@ def _fitted(x: np.ndarray, y: np.ndarray, extent: Any) -> View:
         x, y = to_mercator(extent[::2], extent[1::2])
     pixel_m = max(np.ptp(x) / _SIZE_PX[0], np.ptp(y) / _SIZE_PX[1], 0.1) * (1 if extent else 1.05)
     middle, half = np.array([x.min() + x.max(), y.min() + y.max()]) / 2, pixel_m * np.array(_SIZE_PX) / 2
-    return View(*(middle - half), *(middle + half), _SIZE_PX[0])
+    return View(*np.concatenate([middle - half, middle + half, _SIZE_PX[:1]]).tolist())
 
 
 def _images(assets: Assets, x: np.ndarray, y: np.ndarray, view: View, chances: Any) -> tuple[View, dict[Any, Columns]]:

@@ -8,7 +8,7 @@ import pandas as pd
 from larzeh.app.pipe_editor import FIGURES, KIND, ZONE_LABELS, PipeView
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.charts import Drawing, distribution, lines, shaking_bars
+from larzeh.app.plots.charts import NOTHING, Drawing, amount, distribution, lines, shaking_bars
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
 from larzeh.app.session import Selection, Session, holds
@@ -21,7 +21,6 @@ from larzeh.core.damage.pipes import rates
 from larzeh.core.damage.pipes.analysis import made_of
 from larzeh.core.damage.pipes.network import FAILURES
 from larzeh.core.damage.states import STATES
-from larzeh.core.errors import roughly
 
 HECTARE_M2 = 10_000
 HEAT_KEY = [(palette.DAMAGE["extensive"], "Downwind"), (palette.ACCENT, "Across the wind")]
@@ -43,10 +42,6 @@ def figure_values(result: Result, view: PipeView) -> np.ndarray | str:
     if np.isnan(values[0]):
         return "Not available: add a layer of buildings, or of blocks with populations."
     return values / HECTARE_M2 if view.figure == "area_m2" else values
-
-
-def amount(value: float) -> str:
-    return roughly(value) if value >= 9.95 or value % 1 == 0 else f"{value:.2g}" if value >= 0.01 else "under 0.01"
 
 
 def spread(assets: Assets, _selection: Selection | None) -> Drawing:
@@ -97,7 +92,7 @@ def _fuel_segment(assets: Assets, selection: Selection | None) -> int | str:
 
 def heat(assets: Assets, selection: Selection | None) -> Drawing:
     failure, fire, segment = assets.view(PipeView).failure, assets.analysis.fire, _fuel_segment(assets, selection)
-    curves: list[tuple[Any, Any]] = [(np.zeros(2), np.full(2, np.nan))] * 2
+    curves: list[tuple[Any, Any]] = [NOTHING] * 2
     far_m, kind = 100.0, FAILURES.index(failure)
     if isinstance(segment, str):
         text = segment

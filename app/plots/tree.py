@@ -29,7 +29,7 @@ def draw(tree: Tree, facts: Facts, chosen: str = "", name: str = "") -> str:
     status = _STATUS.get(branch.confidence, branch.confidence)
     case = list(tree.variables[branch.by])[int(facts[branch.by])] if branch.cases else ""
     numbered = branch.cases or branch.probability is not None
-    about = ", ".join(filter(None, [case, status if numbered else "" if branch.gate else "from the data"]))
+    about = ", ".join(filter(None, [case, status if numbered else "" if branch.gate else "from the study"]))
     classes = f"box {status if numbered or status == 'edited' else ''} {'chosen' * (name == chosen)}"
     chance = _percent(tree.probability(facts, name).item())
     box = (
@@ -42,9 +42,11 @@ def draw(tree: Tree, facts: Facts, chosen: str = "", name: str = "") -> str:
 
 
 class TreeEditor(Form):
-    """`path` leads to the tree's edits in the study; `controls` choose the facts."""
+    """`path` gives the way to the tree's edits in the study; `controls` choose the facts."""
 
-    def __init__(self, session: Session, path: list[str], shown: Callable[[], Shown], *controls: Any) -> None:
+    def __init__(
+        self, session: Session, path: Callable[[], list[str]], shown: Callable[[], Shown], *controls: Any
+    ) -> None:
         super().__init__(session)
         self._path, self._shown, self._name = path, shown, ""
         self._tree: Any = None
@@ -61,7 +63,7 @@ class TreeEditor(Form):
             pair(
                 self._bind(button("Remove it", self._remove), "", lambda: {"disabled": not self._holders()}),
                 self._bind(
-                    button("Restore all", lambda: session.edit(path, {})), "", lambda: {"disabled": not self._edits}
+                    button("Restore all", lambda: session.edit(path(), {})), "", lambda: {"disabled": not self._edits}
                 ),
             ),
             width=290,
@@ -73,7 +75,7 @@ class TreeEditor(Form):
 
     @property
     def _edits(self) -> dict[str, Any]:
-        return reduce(getattr, self._path, self._study)
+        return reduce(getattr, self._path(), self._study)
 
     @property
     def _branch(self) -> Branch:
@@ -125,7 +127,7 @@ class TreeEditor(Form):
         for name, change in changes.items():
             kept = {key: item for key, item in edits.get(name, {}).items() if key != "by" or "cases" in change}
             edits[name] = kept | change
-        self._session.edit(self._path, edits)
+        self._session.edit(self._path(), edits)
 
     def _add(self, label: str) -> None:
         if label.strip():

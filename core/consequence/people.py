@@ -80,7 +80,7 @@ class Census:
             small = (bounds[:, 2:] - bounds[:, :2]).max(axis=1) <= tile_m
             whole |= small & ~begun & np.isin(_tile(corners, tile_m), tiles).all(axis=1)
             begun[block] = True
-        # A block that was sampled all over, at one fineness, adds up to itself exactly; one too small to be hit stands at a point.
+        # A block that lies within tiles of one size adds up exactly; one too small to be hit stands at a point.
         found = Arrays.join(parts)
         total = np.bincount(found["place"], found["share"], len(shapes))
         found["share"] /= np.where(whole, total, 1)[found["place"]]

@@ -9,6 +9,7 @@ import pandas as pd
 from larzeh.core import tables
 from larzeh.core.arrays import Arrays
 from larzeh.core.errors import counted
+from larzeh.core.hazard import intensity
 from larzeh.core.hazard.expectation import median
 from larzeh.core.hazard.ground import Branch, Ground
 from larzeh.core.hazard.models import MODELS, Model, derivation_notes
@@ -27,6 +28,7 @@ def _sobol(points: int, seed: int) -> np.ndarray:
 
 class Modelled(Ground):
     source: Source
+    needs_plane = False  # whatever the models need
 
     def __init__(self, settings: Shaking, source: Source, seed: int, weights: Mapping[str, float]) -> None:
         super().__init__(settings)
@@ -54,7 +56,7 @@ class Modelled(Ground):
         branches = []
         points *= 4 if self.source.radius_km else 1  # a disc adds two dimensions to cover
         for index, model in enumerate(self.models):
-            varies = self.source.varies(model.declared["distance"])
+            varies = self.source.varies("rrup_km" if self.needs_plane else model.declared["distance"])
             uniform = _sobol(points, self._seed) if varies else np.zeros((1, DIMENSIONS))
             branches.append(Branch(self.weights[index], index, self.source.draw(uniform)))
         return branches
@@ -68,6 +70,9 @@ class Modelled(Ground):
         return median(self, "pga_g", sites, points=256 if self.source.radial else 32)
 
     def _motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion:
+        if measure in intensity.MODELS:
+            km = self.source.distance_km(intensity.MODELS[measure], sites, events)
+            return intensity.predicted(measure, events["magnitude"], km)
         distance = self.models[model].declared["distance"]
         return self.models[model](
             measure,

@@ -16,6 +16,11 @@ def share_above(magnitude: Any, beta: float, m_min: float, m_max: float) -> Any:
     return (np.exp(-beta * (np.clip(magnitude, m_min, m_max) - m_min)) - beyond) / (1 - beyond)
 
 
+def magnitude_at(share: np.ndarray, beta: float, m_min: float, m_max: float) -> np.ndarray:
+    """The magnitude that this share of the same law's earthquakes stay below."""
+    return m_min - np.log1p(share * np.expm1(-beta * (m_max - m_min))) / beta
+
+
 def chance_of_rate(rate_per_year: float, years: float) -> float:
     return float(-np.expm1(-rate_per_year * years))
 

@@ -69,6 +69,12 @@ class Source:
             east, north, strike = _along(self.segments_km, uniform[:, 3])
         if self.strike is not None:
             strike = np.full(len(uniform), np.radians(self.strike))
+        return self.planes(magnitude, depth_km, east, north, strike)
+
+    def planes(
+        self, magnitude: np.ndarray, depth_km: np.ndarray, east: np.ndarray, north: np.ndarray, strike: np.ndarray
+    ) -> Arrays:
+        """Earthquakes at these places, in km from the centre. Strikes are in radians."""
         length, width = plane_size_km(magnitude, self.rake)
         # The plane is centred on the focus, but slides down its dip rather than break the surface.
         slide = np.maximum(width / 2 - depth_km / np.sin(np.radians(self.dip)), 0)

@@ -63,12 +63,13 @@ def _ground(study: "Study", faults: dict[str, Features]) -> Ground:
         )
         if given
     ]
-    ground = Modelled(shaking, _source(study, faults, remarks), study.seed, _weights(study, remarks))
+    ground = Modelled(shaking, _source(study, faults, remarks), study.seed, model_weights(study, remarks))
     ground.remarks = remarks
+    ground.needs_plane = study.ignition.enabled and study.ignition.intensity == "allen2012_rupture"
     return ground
 
 
-def _weights(study: "Study", remarks: list[Note]) -> dict[str, float]:
+def model_weights(study: "Study", remarks: list[Note]) -> dict[str, float]:
     """The models' weights, from the logic tree if there is one."""
     shaking = study.shaking
     if not shaking.logic_tree:
@@ -94,11 +95,16 @@ def _weights(study: "Study", remarks: list[Note]) -> dict[str, float]:
         raise InputError(f"shaking.model_names: {error}") from None
 
 
+def plane_of(quake: Earthquake) -> tuple[float, float, float | None]:
+    """Rake, dip and strike."""
+    return quake.rake, quake.dip or tables.assumed(f"dip_{mechanism(quake.rake)}"), quake.strike
+
+
 def _source(study: "Study", faults: dict[str, Features], remarks: list[Note]) -> Source:
     quake = study.earthquake
     if quake.rupture:
         return GivenSource.of(study._cached("rupture", quake.rupture, None, read_rupture))
-    plane = (quake.rake, quake.dip or tables.assumed(f"dip_{mechanism(quake.rake)}"), quake.strike)
+    plane = plane_of(quake)
     if quake.event:
         lon, lat, depth, magnitude, scale = study._cached("event", quake.event, None, read_event)
         remarks.append(

@@ -6,12 +6,14 @@ from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
 import numpy as np
+import pandas as pd
 
 from larzeh.core.errors import InputError, some
 from larzeh.core.hazard.geometry import centre_of
 from larzeh.core.hazard.rupture import Rupture
 from larzeh.core.io import xml
 from larzeh.core.io.features import read_json
+from larzeh.core.io.table import Table
 from larzeh.core.settings import number
 
 _CORNERS = ("topLeft", "topRight", "bottomRight", "bottomLeft")
@@ -111,22 +113,50 @@ def read_event(path: Path) -> Event:
         events = list(root.iter("event"))
         if len(events) != 1:
             raise InputError(f"it holds {len(events)} events. Give a QuakeML file with exactly one.")
+        return _event(events[0])
 
-        def preferred(tag: str) -> Element:
-            wanted, found = xml.text(events[0].find(f"preferred{tag.title()}ID")), events[0].findall(tag)
-            chosen = found if len(found) == 1 else [item for item in found if item.get("publicID") == wanted]
-            if not chosen:
-                raise InputError(f"it has {len(found)} <{tag}> and prefers none. Set <preferred{tag.title()}ID>.")
-            return chosen[0]
 
-        origin, magnitude = preferred("origin"), preferred("magnitude")
-        return Event(
-            xml.value(xml.child(origin, "longitude/value"), None, _LON),
-            xml.value(xml.child(origin, "latitude/value"), None, _LAT),
-            max(xml.value(xml.child(origin, "depth/value"), None, (-9e3, 7e5)) / 1000, 0),
-            xml.value(xml.child(magnitude, "mag/value"), None, (0, 9.5)),
-            xml.text(magnitude.find("type")),
-        )
+def _preferred(event: Element, tag: str) -> Element:
+    wanted, found = xml.text(event.find(f"preferred{tag.title()}ID")), event.findall(tag)
+    chosen = found if len(found) == 1 else [item for item in found if item.get("publicID") == wanted]
+    if not chosen:
+        raise InputError(f"it has {len(found)} <{tag}> and prefers none. Set <preferred{tag.title()}ID>.")
+    return chosen[0]
+
+
+def _event(event: Element) -> Event:
+    origin, magnitude = _preferred(event, "origin"), _preferred(event, "magnitude")
+    return Event(
+        xml.value(xml.child(origin, "longitude/value"), None, _LON),
+        xml.value(xml.child(origin, "latitude/value"), None, _LAT),
+        max(xml.value(xml.child(origin, "depth/value"), None, (-9e3, 7e5)) / 1000, 0),
+        xml.value(xml.child(magnitude, "mag/value"), None, (0, 9.5)),
+        xml.text(magnitude.find("type")),
+    )
+
+
+def read_events(path: Path) -> Table:
+    """Every event of a QuakeML file, as a catalogue. What one lacks is blank."""
+    parts = {"time": "time/value", "lon": "longitude/value", "lat": "latitude/value", "depth_km": "depth/value"}
+    rows = []
+    with xml.reading(path) as root:
+        for event in root.iter("event"):
+            origin, size = (
+                event if event.find(tag) is None else _preferred(event, tag) for tag in ("origin", "magnitude")
+            )
+            row: dict[str, object] = {name: xml.text(origin.find(tag)) for name, tag in parts.items()}
+            row["depth_km"] = row["depth_km"] and xml.value(xml.child(origin, "depth/value")) / 1000
+            row |= {"id": event.get("publicID", ""), "event_type": xml.text(event.find("type"))}
+            rows.append(
+                row
+                | {
+                    "magnitude": xml.text(size.find("mag/value")),
+                    "magnitude_type": xml.text(size.find("type")) or "unknown",
+                }
+            )
+    return Table(
+        path.name, pd.DataFrame(rows, columns=[*parts, "id", "event_type", "magnitude", "magnitude_type"], dtype=object)
+    )
 
 
 def read_logic_tree(path: Path) -> dict[str, float]:

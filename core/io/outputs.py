@@ -54,7 +54,7 @@ def write_outputs(result: "Result", folder: Path) -> None:
 
 
 def _tables(result: "Result") -> dict[str, pd.DataFrame]:
-    tables = {kind: analysis.table for kind, analysis in result._analyses.items()}
+    tables = {kind: analysis.table for kind, analysis in result._analyses.items() if analysis.exported}
     tables |= {name: getattr(result, name) for name in result._more}
     return tables | {"skipped": result.skipped, "iterations": result.iterations}
 
@@ -100,7 +100,7 @@ def write_workbook(result: "Result", path: Path) -> None:
 def write_geopackage(result: "Result", path: Path) -> None:
     pyogrio.set_gdal_config_options({"OGR_CURRENT_DATE": "2000-01-01T00:00:00Z"})  # or no two runs would match
     try:
-        for kind in result._analyses:
+        for kind in (kind for kind, analysis in result._analyses.items() if analysis.exported):
             pyogrio.write_dataframe(getattr(result, kind), path, layer=kind, driver="GPKG")
     except (pyogrio.errors.DataSourceError, pyogrio.errors.DataLayerError) as error:
         raise OSError(str(error)) from None

@@ -13,6 +13,7 @@ from larzeh.core import limits
 from larzeh.core.errors import InputError
 from larzeh.core.io import features, vector
 from larzeh.core.io.delimited import COORDINATES, from_grid, read_delimited
+from larzeh.core.io.earthquakes import read_events
 from larzeh.core.io.files import read_bytes, require, siblings
 from larzeh.core.io.table import Table
 from larzeh.core.io.workspace import Workspace, is_archive, open_archive, unpack
@@ -84,6 +85,8 @@ def _read(path: Path, expected: Collection[str], layer: Layer) -> list[Table]:
         raise InputError(f"{path.name} is not a format that Larzeh reads. Save it as xlsx, CSV or GeoPackage.")
     if is_archive(path):
         return _read_archive(path, expected, layer)
+    if suffix in (".xml", ".quakeml", ".qml") and b"quakeml" in read_bytes(path, 4000).replace(b"\0", b"").lower():
+        return [read_events(path)]
     if suffix == ".xml":
         return features.read_exposure(path)
     if suffix == ".kml":

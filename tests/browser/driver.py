@@ -108,9 +108,11 @@ class Visitor:
         """Wait until the views have stopped changing."""
 
         def still():
+            if self.page.locator(".progress.busy").count():
+                return False
             before = self.views()
-            self.page.wait_for_timeout(450)
-            return self.views() == before and "Simulating" not in before["answer"]
+            self.page.wait_for_timeout(400)
+            return self.views() == before and not self.page.locator(".progress.busy").count()
 
         self.until(still)
 
@@ -134,7 +136,7 @@ class Visitor:
         """What each linked view now shows."""
         return {
             "answer": self.headline(),
-            "table": self.page.locator(".tabulator-table").first.inner_text(),
+            "table": self.page.locator(".tabulator-table").last.inner_text(),
             **{name: self.plotted(name) for name in self.page.evaluate(FIGURES)},
         }
 
@@ -179,7 +181,6 @@ class Visitor:
 
     def changed(self, act, figure="map"):
         """Do something, and wait until a figure has followed."""
-        self.settle()
         before = self.plotted(figure)
         act()
         self.until(lambda: self.plotted(figure) != before)

@@ -34,12 +34,15 @@ def shares_of(hazard: str) -> list[str]:
 class BuildingDamage(Analysis):
     kind = "buildings"
     schema = SCHEMA
-    sections = ("flood", "multi_hazard")
+    sections = ("flood", "multi_hazard", "ignition")
 
     def __init__(self, context: Context, layers: list[str]) -> None:
         self._context, self.ground, study = context, context.ground, context.study
         self.frames, self.shaken = {}, dict[str, Shaken]()
-        self.flood, self.chances, self.table = None, None, pd.DataFrame()
+        self.flood: Flooded | None = None
+        self.chances: multi_hazard.Chances | None = None
+        self.table = pd.DataFrame()
+        self.site_rows: dict[str, pd.Index] = {}  # the rows of each layer that are sites
         for name in layers:
             self._admit(name)
         if not self.frames:
@@ -66,9 +69,9 @@ class BuildingDamage(Analysis):
         )
         context.notes += notes
         reasons = frame["reason"].to_numpy(copy=True)
-        wanted = (reasons == "") & (frame["class"] != "").to_numpy()
-        if wanted.any() and self.ground.absent and study.flood.enabled:
-            context.notes.append(Note("warning", f"Only the flood is assessed, since {self.ground.absent}"))
+        wanted = (reasons == "") & ((frame["class"] != "").to_numpy() | study.ignition.enabled)
+        if wanted.any() and self.ground.absent and (study.flood.enabled or study.ignition.enabled):
+            context.notes.append(Note("warning", f"No what-if earthquake is assessed, since {self.ground.absent}"))
         elif wanted.any():
             unshaken = context.shake(name, frame, np.where(wanted, "", "not wanted").astype(object))
             if (lost := wanted & (unshaken != "")).any() and study.flood.enabled:
@@ -76,7 +79,8 @@ class BuildingDamage(Analysis):
                 context.notes.append(Note("doubt" if lost.sum() == wanted.sum() else "warning", text))
             else:
                 reasons[lost] = unshaken[lost]
-            if name in context.sites:
+            self.site_rows[name] = frame.index[unshaken == ""]
+            if (frame["class"][unshaken == ""] != "").any():
                 self.shaken[name] = Shaken(
                     name, frame[unshaken == ""], context.sites[name], self.ground, study.buildings
                 )
@@ -176,7 +180,12 @@ class BuildingDamage(Analysis):
     @cached_property
     def by_block(self) -> pd.DataFrame:
         means = [name for hazard in self.hazards for name in shares_of(hazard)]
-        return blocks.by_block(self.table, means + ["flood_depth_m", "flood_ratio"] * bool(self.flood))
+        means += [
+            name for name in ("flood_depth_m", "flood_ratio", "p_ignition", "p_ignition_return") if name in self.table
+        ]
+        return blocks.by_block(
+            self.table, means, [name for name in self.table if name.startswith("expected_ignitions")]
+        )
 
     def expected(self, hazard: str, rows: pd.DataFrame) -> dict[str, float]:
         """How many of some buildings are in each state. Those of which it is unknown are left out."""

@@ -11,19 +11,17 @@ import shapely
 
 from larzeh.core import tables
 from larzeh.core.analysis import Context
-from larzeh.core.damage.buildings.taxonomy import TYPES
-from larzeh.core.errors import InputError, counted, suggest
+from larzeh.core.damage.buildings.taxonomy import own_key, read_by_type
+from larzeh.core.errors import InputError, counted
 from larzeh.core.hazard.flood import Water, raised, water_of
 from larzeh.core.hazard.geometry import EARTH_RADIUS_KM
-from larzeh.core.io.layers import Column, column_values
-from larzeh.core.io.sources import read_table
-from larzeh.core.io.text import fold
+from larzeh.core.io.layers import Column
 from larzeh.core.notes import Note
 
 BANDS = np.array([(row["from_ratio"], row["to_ratio"]) for row in tables.rows("damage_ratio_bands")])
 DEPTHS_M = (0, 0.25, 0.5, 1, 2, 3)  # where each band of depth starts
 _CELLS = 300  # along each side of the map of the water
-_COLUMNS = {"class": Column(""), "depth_m": Column("", (0, 100)), "damage_ratio": Column("", (0, 1))}
+_COLUMNS = {"depth_m": Column("", (0, 100)), "damage_ratio": Column("", (0, 1))}
 
 
 class DepthCurve(NamedTuple):
@@ -48,22 +46,9 @@ def _published() -> dict[tuple[str, str], DepthCurve]:
 
 def read_curves(path: Path) -> dict[str, DepthCurve]:
     """By folded Hazus type, family or structure."""
-    table = read_table(path, _COLUMNS)
-    for name in _COLUMNS:
-        if not table.find([name]):
-            raise InputError(f"{path.name} has no column '{name}'. It needs {', '.join(_COLUMNS)}.")
-    frame = pd.DataFrame({name: column_values(table, table.find([name]), item) for name, item in _COLUMNS.items()})
-    valid = list(dict.fromkeys(row[part] for part in ("structure", "family", "type") for row in TYPES.values()))
-    frame = frame.assign(key=frame["class"].map(fold)).sort_values(["key", "depth_m"], kind="stable")
-    for wrong, problem in (
-        (frame[["depth_m", "damage_ratio"]].isna().any(axis=1), "has a blank. Give a depth and a ratio."),
-        (~frame["key"].isin(map(fold, valid)), "names no type of building. {}"),
-        (frame.duplicated(["key", "depth_m"]), "repeats a depth. Keep one of the two rows."),
-        (frame.groupby("key")["damage_ratio"].diff() < 0, "has less damage than a shallower row. Check both."),
-    ):
-        for index in frame.index[wrong][:1]:
-            remedy = suggest(frame["class"][index], valid) or f"Use a Hazus type, or one of {', '.join(valid[:5])}."
-            raise InputError(f"{table.where(index)} {problem.format(remedy)}")
+    table, frame = read_by_type(path, _COLUMNS)
+    for index in frame.index[frame.groupby("key")["damage_ratio"].diff() < 0][:1]:
+        raise InputError(f"{table.where(index)} has less damage than a shallower row. Check both.")
     return {
         key: DepthCurve(
             f"Your own, for {rows['class'].iloc[0]}", rows["depth_m"].tolist(), rows["damage_ratio"].tolist()
@@ -113,9 +98,8 @@ class Flooded:
         return raised(depth_m, self.settings.offset_m, self._has_terrain)
 
     def curve(self, code: str, occupancy: str) -> DepthCurve:
-        for part in ("type", "family", "structure") if code else ():
-            if fold(TYPES[code][part]) in self._own:
-                return self._own[fold(TYPES[code][part])]
+        if key := own_key(code, self._own):
+            return self._own[key]
         use = tables.keyed("occupancies")[occupancy or "residential"]["flood_curve"]
         return _published().get((self.settings.region, use)) or _published()["global", use]
 

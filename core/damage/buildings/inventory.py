@@ -80,7 +80,7 @@ def describe(features: Features, layer: Layer, settings: Buildings) -> tuple[pd.
     default = taxonomy.read_storeys(as_text(layer.defaults.get("storeys")))
     frame["storeys"] = pd.Series(storeys, frame.index).fillna(said["storeys"].astype(float)).fillna(default)
     pairs = pd.MultiIndex.from_arrays([said["family"], frame["storeys"].fillna(0)])
-    by_height = _each(pairs, lambda pair: taxonomy.type_of(*pair, settings) if pair[0] else "")
+    by_height = _each(pairs, lambda pair: taxonomy.type_of(pair[0], pair[1], settings) if pair[0] else "")
     frame["class"] = np.where(said["code"] != "", said["code"], by_height)
     derived = classed & (said["code"] == "")
     rules["take their height class from their storeys"] = derived & frame["storeys"].notna()

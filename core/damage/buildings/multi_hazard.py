@@ -53,7 +53,7 @@ def chances(settings: MultiHazard, return_period_years: float, least_magnitude: 
         p_quake = recurrence.chance_of_rate(rate, settings.years)
         text = (
             f"Every earthquake of magnitude {magnitude:g} or more in the region is taken to be the what-if, and "
-            "smaller ones, like smaller floods, to do no harm."
+            "smaller ones, like smaller floods, to do no harm. For a what-if close by, that overstates the risk."
         )
         notes.append(Note("assumed", text))
         if settings.rate is None:

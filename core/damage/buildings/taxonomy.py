@@ -2,15 +2,24 @@
 
 import math
 import re
+from collections.abc import Container
 from functools import cache
+from pathlib import Path
 from typing import NamedTuple
+
+import pandas as pd
 
 from larzeh.core import tables
 from larzeh.core.damage.buildings.settings import LEVELS, Buildings
 from larzeh.core.damage.words import spellings
+from larzeh.core.errors import InputError, suggest
+from larzeh.core.io.layers import Column, Schema, column_values
+from larzeh.core.io.sources import read_table
+from larzeh.core.io.table import Table
 from larzeh.core.io.text import DIGITS, fold
 
 TYPES = tables.keyed("building_types")
+_PARTS = ("type", "family", "structure")
 LEVEL_WORDS = {word: level for level in LEVELS for word in (level, f"{level}code", f"{level[0]}c")}
 # A stated code level comes before a ductility.
 _GEM_LEVELS = dict(zip(("CDN", "CDL", "CDM", "CDH", "DNO", "DUL", "DUM", "DUH"), LEVELS * 2, strict=True)) | {
@@ -86,3 +95,29 @@ def describe(code: str) -> str:
         code.removeprefix(TYPES[code]["family"]), ""
     )
     return TYPES[code]["name"] + height
+
+
+def read_by_type(path: Path, columns: Schema) -> tuple[Table, pd.DataFrame]:
+    """A user's curves: rows of class and `columns`, sorted by `key`, the folded class, and the first column."""
+    schema = {"class": Column("Class"), **columns}
+    table, first = read_table(path, schema), next(iter(columns))
+    for name in schema:
+        if not table.find([name]):
+            raise InputError(f"{path.name} has no column '{name}'. It needs {', '.join(schema)}.")
+    frame = pd.DataFrame({name: column_values(table, table.find([name]), item) for name, item in schema.items()})
+    valid = list(dict.fromkeys(row[part] for part in _PARTS[::-1] for row in TYPES.values()))
+    frame = frame.assign(key=frame["class"].map(fold)).sort_values(["key", first], kind="stable")
+    for wrong, problem in (
+        (frame[list(columns)].isna().any(axis=1), "has a blank. Fill in every column."),
+        (~frame["key"].isin(map(fold, valid)), "names no type of building. {}"),
+        (frame.duplicated(["key", first]), f"repeats a class and its {first}. Keep one of the two rows."),
+    ):
+        for index in frame.index[wrong][:1]:
+            remedy = suggest(frame["class"][index], valid) or f"Use a Hazus type, or one of {', '.join(valid[:5])}."
+            raise InputError(f"{table.where(index)} {problem.format(remedy)}")
+    return table, frame
+
+
+def own_key(code: str, keys: Container[str]) -> str:
+    """The most particular of `keys` that fits a Hazus type, or ""."""
+    return next((fold(TYPES[code][part]) for part in _PARTS if code and fold(TYPES[code][part]) in keys), "")

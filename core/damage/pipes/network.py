@@ -11,7 +11,7 @@ from larzeh.core.damage.ground_inputs import susceptibilities
 from larzeh.core.damage.pipes import rates
 from larzeh.core.damage.pipes.segments import Segments
 from larzeh.core.damage.pipes.settings import Pipelines
-from larzeh.core.engine import BLOCK, Block, keyed_uniform
+from larzeh.core.engine import BLOCK, Block, keyed_uniform, poisson_count
 from larzeh.core.hazard import expectation, ground_failure
 from larzeh.core.hazard.ground import Ground
 from larzeh.core.io.layers import Features
@@ -113,7 +113,7 @@ class Network:
                 fails, leaks = uniform[:, 0] < -np.expm1(-mean), uniform[:, 1] < leaking
                 yield rows, np.stack([fails & leaks, fails & ~leaks], axis=1).astype(np.int64)
             else:
-                yield rows, rates.poisson_count(np.stack([mean * leaking, mean * (1 - leaking)], axis=1), uniform)
+                yield rows, poisson_count(np.stack([mean * leaking, mean * (1 - leaking)], axis=1), uniform)
 
     def failures(self, block: Block, rows: np.ndarray, counts: np.ndarray) -> Arrays:
         """Each of some counted failures: its segment, kind, iteration, number, and share of the way along."""

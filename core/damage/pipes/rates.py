@@ -3,7 +3,6 @@
 from functools import cache
 
 import numpy as np
-from scipy.special import ndtri
 
 from larzeh.core import tables
 from larzeh.core.io import units
@@ -49,22 +48,3 @@ def ala_factor(factor: str, material: str, joint: str, large: bool, soil: str) -
     rows = [row for row in tables.rows("pipe_ala_factors") if (row["factor"], row["material"]) == (factor, material)]
     best = max(rows, key=lambda row: (fit(row), row["value"]))
     return best["value"], all(fit(best)[:2])
-
-
-def poisson_count(mean: np.ndarray, uniform: np.ndarray) -> np.ndarray:
-    """A Poisson count by inversion: for the same uniform numbers, a larger mean never gives fewer."""
-    counts = np.zeros(mean.size, dtype=np.int64)
-    todo = np.flatnonzero(uniform < mean)  # the chance of any is below the mean, and most have none
-    rate, chance = mean.ravel()[todo].astype(float), uniform.ravel()[todo] + 2.0**-25
-    large = rate > 60  # where a skew-corrected normal is within a count, and the sum below is slow
-    z = -ndtri(chance[large].clip(max=1 - 1e-9))
-    counts[todo[large]] = np.rint(rate[large] + z * np.sqrt(rate[large]) + (z**2 - 1) / 6)
-    todo, rate, chance = todo[~large], rate[~large], chance[~large]
-    beyond, exactly, count = -np.expm1(-rate), np.exp(-rate), 0
-    while todo.size:
-        more = chance < beyond
-        todo, rate, chance, count = todo[more], rate[more], chance[more], count + 1
-        exactly = exactly[more] * rate / count
-        beyond = beyond[more] - exactly
-        counts[todo] = count
-    return counts.reshape(mean.shape)

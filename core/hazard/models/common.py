@@ -45,7 +45,8 @@ def pick(options: Sequence[float], index: np.ndarray, like: np.ndarray) -> np.nd
 
 def surface_wave_magnitude(magnitude: np.ndarray) -> np.ndarray:
     """Ms from Mw: the two lines of Scordilis (2006), inverted and joined where they cross."""
-    low, high = ((magnitude - row["intercept_mw"]) / row["slope"] for row in tables.rows("magnitude_conversion"))
+    lines = (row for row in tables.rows("magnitude_conversion") if row["from_scale"] == "Ms")
+    low, high = ((magnitude - row["intercept_mw"]) / row["slope"] for row in lines)
     return np.minimum(low, high)
 
 

@@ -1,0 +1,97 @@
+"""The page of ignitions inside buildings."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from larzeh.app.answer import about
+from larzeh.app.appliance_editor import ApplianceEditor
+from larzeh.app.form import FIELD, Form, chooser
+from larzeh.app.pages.frame import Page
+from larzeh.app.plots import ignition_charts as charts
+from larzeh.app.plots.charts import chart, either
+from larzeh.app.plots.ignition_map import KIND, IgnitionMap, IgnitionView
+from larzeh.app.plots.tree import TreeEditor
+from larzeh.app.session import Session, holds
+from larzeh.core import Result
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    summary, figures = result.summary[KIND], []
+    if "sources" in summary:
+        figures.append((about(summary["sources"]["contents"]), "from loose contents"))
+    if years := summary.get("over_the_years"):
+        figures.append(
+            (f"{100 * years['mean_p_ignition']:.2g}%", f"mean chance, once in {years['return_period_years']:g} years")
+        )
+    return [*figures, ("", "Assumed branches, calibrated to Hazus")]
+
+
+class _Facts(Form):
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        view = session.view(IgnitionView)
+
+        def appliances() -> dict[str, Any]:
+            keys = charts.appliances_of(session) if holds(session.result, KIND) else ["/"]
+            options = {key.partition("/")[2].capitalize(): key for key in keys}
+            chosen = view.appliance if view.appliance in keys else keys[0]
+            return {"options": options, "value": chosen, "visible": view.tree == "contents"}
+
+        appliance = self._bind(
+            mui.Select(label="Appliance", **FIELD), "", appliances, lambda key: view.put(["appliance"], key)
+        )
+        self.items = [chooser(session, view, "tree", **FIELD), appliance, chooser(session, view, "state", **FIELD)]
+        session.watch(self._follow, "result", "selection", "viewed")
+        self._follow()
+
+
+def _tree(session: Session) -> Any:
+    view = session.view(IgnitionView)
+    return TreeEditor(
+        session, lambda: [KIND, f"{view.tree}_tree"], lambda: charts.tree(session), *_Facts(session).items
+    ).panel
+
+
+def _comparisons(session: Session) -> Any:
+    both = (chart(session, KIND, draw) for draw in (charts.by_occupancy, charts.by_structure))
+    return pn.Row(*both, height=230, margin=(0, 10), sizing_mode="stretch_width")
+
+
+PAGE = Page(
+    KIND,
+    "Ignitions",
+    "Fires inside buildings need a layer of buildings, best with storeys, dwellings and occupancy, and this analysis "
+    "switched on.",
+    "tehran-3",
+    _figures,
+    parts={
+        "map": lambda session: IgnitionMap(session).panel,
+        "top": either(KIND, "top", (charts.sources, ()), (charts.own_sources, ())),
+        "middle": either(KIND, "middle", (charts.spread, ()), (charts.own_count, ())),
+        "low": either(KIND, "low", (charts.by_dwellings, ()), (charts.own_years, ())),
+        "comparisons": _comparisons,
+        "tree": _tree,
+        "appliances": lambda session: ApplianceEditor(session).panel,
+        "table": lambda session: charts.IgnitionTable(session, KIND).panel,
+    },
+    charts={"top": "Top chart", "middle": "Middle chart", "low": "Low chart"},
+    below={
+        "comparisons": ("Which buildings burn?", "For the source and the question on the map."),
+        "tree": ("How a fire starts", "Tap a building on the map, or edit any branch."),
+        "appliances": ("Loose appliances in each dwelling", "All are assumed. Tap a cell to change it."),
+        "table": ("Every building", "Tap a row to find it on the map."),
+    },
+    controls={
+        "Time and what-ifs": [
+            f"ignition.{name}" for name in ("hour", "season", "return_period_years", "valves", "bracing")
+        ],
+        "Intensity and catalogue": [
+            f"ignition.{name}"
+            for name in ("enabled", "intensity", "catalogue_years", "rate", "b", "m_min", "m_max", "radius_km")
+        ],
+    },
+    starters={"Switch it on": lambda session: session.edit([KIND, "enabled"], True)},
+    view=IgnitionView,
+)

@@ -1,0 +1,1 @@
+"""Ignitions inside buildings (Zolfaghari and Peyghaleh 2009)."""

@@ -1,0 +1,40 @@
+"""A building's damage state from intensity: the macroseismic method, or the user's damage probability matrix."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from scipy.special import comb
+
+from larzeh.core.damage.buildings.taxonomy import read_by_type
+from larzeh.core.damage.states import STATES
+from larzeh.core.errors import InputError
+from larzeh.core.io.layers import Column
+
+INTENSITIES = np.linspace(1, 12, 111)  # at which the shares are tabulated
+_COLUMNS = {"intensity": Column("", (1, 12))} | {state: Column("", (0, 100)) for state in STATES}
+
+
+def shares(vulnerability: float, intensity: np.ndarray) -> np.ndarray:
+    """(intensities, 5), with grades 4 and 5 as complete (Giovinazzi and Lagomarsino 2004)."""
+    mean = (1 + np.tanh((intensity[:, None] + 6.25 * vulnerability - 13.1) / 2.3)) / 2
+    grade = np.arange(6)
+    return np.add.reduceat(comb(5, grade) * mean**grade * (1 - mean) ** (5 - grade), range(5), axis=1)
+
+
+def read_matrix(path: Path) -> dict[str, np.ndarray]:
+    """By folded type, family or structure: the shares at INTENSITIES. Rows may be in per cent."""
+    table, frame = read_by_type(path, _COLUMNS)
+    total = frame[list(STATES)].sum(axis=1)
+    whole = 100 if total.median() > 10 else 1
+    for index in frame.index[(total / whole - 1).abs() > 0.011][:1]:
+        raise InputError(f"{table.where(index)} sums to {total[index]:g}, not {whole}. Mend its five shares.")
+    return {key: _tabulated(rows) for key, rows in frame.groupby("key")}
+
+
+def _tabulated(rows: pd.DataFrame) -> np.ndarray:
+    """Damage fades to none one unit below the first row, and holds beyond the last."""
+    given = rows[list(STATES)].to_numpy()
+    given = np.vstack([np.eye(5)[0], given / given.sum(axis=1, keepdims=True)])
+    levels = [rows["intensity"].iloc[0] - 1, *rows["intensity"]]
+    return np.column_stack([np.interp(INTENSITIES, levels, column) for column in given.T])
