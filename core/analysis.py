@@ -56,6 +56,7 @@ class Context:
     notes: list[Note] = field(default_factory=list)
     drawn: dict[str, Features] = field(default_factory=dict)  # faults and context
     analyses: dict[str, "Analysis"] = field(default_factory=dict)  # those made so far
+    shared: dict[str, Any] = field(default_factory=dict)  # what several analyses need, made by the first
 
     def named(self, kind: str) -> list[str]:
         return [name for name, layer in self.study.layers.items() if layer.kind == kind]
@@ -160,9 +161,9 @@ class Analysis(ABC):
         """How to make each of its other output tables, by name."""
         return {}
 
-    @abstractmethod
     def sample(self, block: Block) -> Arrays:
         """Values for each iteration of a block. Those whose names have no '/' go in iterations.csv."""
+        return Arrays()
 
     @abstractmethod
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:

@@ -15,7 +15,8 @@ import pandas as pd
 from larzeh.core.analysis import Analysis, Context
 from larzeh.core.arrays import Arrays
 from larzeh.core.engine import Simulation
-from larzeh.core.io.outputs import write_outputs
+from larzeh.core.errors import InputError, suggest
+from larzeh.core.io.outputs import MORE_NAMES, write_outputs
 from larzeh.core.io.places import WGS84
 from larzeh.core.notes import Note, arrange
 
@@ -48,24 +49,35 @@ class Result:
         return self._geoframe("buildings")
 
     @cached_property
+    def dams(self) -> gpd.GeoDataFrame:
+        """A row a dam: every term of its scores, and its chance of failure."""
+        return self._geoframe("dams")
+
+    def table(self, name: str) -> pd.DataFrame:
+        """Any other table that a run writes, by its file's name without the ending. Empty if the study makes none."""
+        if f"{name}.csv" not in MORE_NAMES:
+            raise InputError(f"There is no table '{name}'. {suggest(name, [item[:-4] for item in MORE_NAMES])}")
+        return self._more.get(name, pd.DataFrame)()
+
+    @cached_property
     def blocks(self) -> pd.DataFrame:
         """The same for each block of buildings."""
-        return self._more.get("blocks", pd.DataFrame)()
+        return self.table("blocks")
 
     @cached_property
     def multi_hazard(self) -> pd.DataFrame:
         """A row for each way that earthquake and flood can fall out: its probability, and the damage then."""
-        return self._more.get("multi_hazard", pd.DataFrame)()
+        return self.table("multi_hazard")
 
     @cached_property
     def fire_zones(self) -> pd.DataFrame:
         """A row for each iteration and zone: the area, buildings and people that pipeline fires reach."""
-        return self._more.get("fire_zones", pd.DataFrame)()
+        return self.table("fire_zones")
 
     @cached_property
     def fire_places(self) -> pd.DataFrame:
         """A row for each building or block that a pipeline fire can reach: its probability of lying in each zone."""
-        return self._more.get("fire_places", pd.DataFrame)()
+        return self.table("fire_places")
 
     @cached_property
     def iterations(self) -> pd.DataFrame:

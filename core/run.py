@@ -11,12 +11,15 @@ from larzeh.core.consequence import people
 from larzeh.core.consequence.fire.surroundings import CONTEXT_SCHEMA
 from larzeh.core.consequence.ignition.analysis import Ignitions
 from larzeh.core.damage.buildings.analysis import BuildingDamage
+from larzeh.core.damage.dams.analysis import DamRisk
 from larzeh.core.damage.facilities import FacilityDamage
 from larzeh.core.damage.pipes.analysis import PipelineDamage
 from larzeh.core.engine import Block, Progress, Simulation
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.hazard import catalogue
 from larzeh.core.hazard.setup import make_ground
+from larzeh.core.hazard.site import faults, sources
+from larzeh.core.hazard.site.analysis import SiteHazard
 from larzeh.core.io.layers import Schema
 from larzeh.core.notes import Note
 from larzeh.core.result import Result
@@ -24,9 +27,15 @@ from larzeh.core.result import Result
 if TYPE_CHECKING:
     from larzeh.core.study import Study
 
-ANALYSES: tuple[type[Analysis], ...] = (FacilityDamage, PipelineDamage, BuildingDamage, Ignitions)
+ANALYSES: tuple[type[Analysis], ...] = (FacilityDamage, PipelineDamage, BuildingDamage, Ignitions, SiteHazard, DamRisk)
 SCHEMAS: dict[str, Schema] = {item.kind: item.schema for item in ANALYSES if item.schema}
-SCHEMAS |= {"blocks": people.BLOCK_SCHEMA, "catalogue": catalogue.SCHEMA, "faults": {}, "context": CONTEXT_SCHEMA}
+SCHEMAS |= {
+    "blocks": people.BLOCK_SCHEMA,
+    "catalogue": catalogue.SCHEMA,
+    "faults": faults.SCHEMA,
+    "sources": sources.SCHEMA,
+    "context": CONTEXT_SCHEMA,
+}
 
 
 def wanted_kinds(study: "Study") -> list[str]:
@@ -44,8 +53,8 @@ def assess(study: "Study") -> Result:
     drawn = {
         name: edited_layer(study, name, SCHEMAS[kind]) for name, kind in kinds.items() if kind in ("faults", "context")
     }
-    faults = {name: features for name, features in drawn.items() if kinds[name] == "faults"}
-    context = Context(study, make_ground(study, faults), drawn=drawn)
+    traces = {name: features for name, features in drawn.items() if kinds[name] == "faults"}
+    context = Context(study, make_ground(study, traces), drawn=drawn)
     people.admit_blocks(context)
     catalogue.admit(context)
     for item in sorted(wanted, key=lambda item: item is not BuildingDamage):  # buildings first, since fires count them
@@ -56,6 +65,8 @@ def assess(study: "Study") -> Result:
         for name in item.sections if item.kind not in analyses else ():
             if getattr(study, name).enabled:
                 context.notes.append(Note("warning", f"[{name}] is not run: the study has no {item.kind} to assess."))
+    if context.named("sources") and "region" not in context.shared:
+        context.notes.append(Note("warning", "The sources are not used. Add [hazard], with its sites."))
     skipped = pd.concat(context.skipped, ignore_index=True)
     if not analyses:
         why = reasons_in(skipped) or "there are no rows"

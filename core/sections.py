@@ -213,9 +213,9 @@ class Layer(Section):
     """One file of things on the map."""
 
     kind = Choice(
-        objects=["facilities", "pipelines", "buildings", "blocks", "catalogue", "faults", "context"],
+        objects=["facilities", "pipelines", "buildings", "dams", "blocks", "faults", "sources", "catalogue", "context"],
         label="Kind",
-        doc="The first three are assessed. Blocks hold people, faults can carry the epicentre, and context is drawn.",
+        doc="The first four are assessed. Blocks hold people, the next three give site hazard, and context is drawn.",
     )
     title = Text(None, label="Title", doc="Shown in place of the layer's name.")
     file = FileOr(

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 import param
 
+from larzeh.core import tables
 from larzeh.core.errors import InputError, suggest
 
 
@@ -82,6 +83,26 @@ class Four(param.Parameter):
         if not isinstance(value, list | tuple) or len(value) != 4:
             raise InputError(f"{value!r} is not four numbers. Write them like {self.default}.")
         return [number(item, self.bounds) for item in value]
+
+
+class Rows(param.Parameter):
+    """A list of numbers or, with two `columns` of bounds, of pairs."""
+
+    __slots__ = ["columns", "example"]
+
+    def __init__(self, default: Any, *columns: tuple[float, float], example: str, **options: Any) -> None:
+        super().__init__(default, **options)
+        self.columns, self.example = columns, example
+
+    def clean(self, value: Any) -> list[Any]:
+        items = list(value) if isinstance(value, list | tuple | np.ndarray) else [value]
+        if len(self.columns) == 2 and items and isinstance(items[0], numbers.Real):
+            items = [items]
+        if not 0 < len(items) <= 5000 or (len(self.columns) == 2 and not all(map(_is_pair, items))):
+            raise InputError(f"{value!r:.80} is not a list of the right kind. Write it like {self.example}.")
+        if len(self.columns) == 1:
+            return [number(item, self.columns[0]) for item in items]
+        return [[number(*pair) for pair in zip(item, self.columns, strict=True)] for item in items]
 
 
 class Flag(param.Boolean):
@@ -159,6 +180,35 @@ class Files(Pairs):
 
     def clean_item(self, key: str, value: Any) -> str:
         return _text(os.fspath(value) if isinstance(value, os.PathLike) else value)
+
+
+class Records(Pairs):
+    """Edits to a bundled table: by row, new or not, what differs. A column has bounds, choices, or else is text."""
+
+    __slots__ = ["columns", "table"]
+
+    def __init__(self, table: str, columns: Mapping[str, Any], **options: Any) -> None:
+        super().__init__({}, **options)
+        self.table, self.columns = table, columns
+
+    def merged(self, edits: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+        default = tables.keyed(self.table)
+        return {key: default.get(key, {}) | edits.get(key, {}) for key in (*default, *edits)}
+
+    def clean_item(self, key: str, value: Any) -> dict[str, Any]:
+        default, cleaned = tables.keyed(self.table), {}
+        if not isinstance(value, Mapping):
+            raise InputError(f"{value!r} is not a table. Write {{ {next(iter(self.columns))} = ... }}.")
+        if key not in default and (lacking := [part for part in self.columns if part not in value]):
+            raise InputError(f"a new row needs {', '.join(lacking)}. {suggest(key, default)}")
+        for part, item in value.items():
+            if part not in self.columns:
+                raise InputError(f"there is no column '{part}'. {suggest(part, self.columns)}")
+            allowed = self.columns[part]
+            cleaned[part] = number(item, allowed) if allowed and not isinstance(allowed[0], str) else _text(item)
+            if allowed and isinstance(allowed[0], str) and item not in allowed:
+                raise InputError(f"{item!r} is no {part}. {suggest(item, allowed)}")
+        return cleaned
 
 
 class Section(param.Parameterized):

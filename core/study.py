@@ -14,9 +14,11 @@ from larzeh.core.arrays import same
 from larzeh.core.consequence.fire.settings import Fire
 from larzeh.core.consequence.ignition.settings import Ignition
 from larzeh.core.damage.buildings.settings import Buildings, Flood, MultiHazard
+from larzeh.core.damage.dams.settings import Dams
 from larzeh.core.damage.pipes.settings import Pipelines
 from larzeh.core.engine import Progress
 from larzeh.core.errors import InputError, suggest
+from larzeh.core.hazard.site.settings import Catalogue, Hazard
 from larzeh.core.io import sources, workspace
 from larzeh.core.io.bundle import save_study
 from larzeh.core.io.files import read_bytes, require
@@ -64,6 +66,9 @@ class Study(Section):
     flood = Part(class_=Flood)
     multi_hazard = Part(class_=MultiHazard)
     ignition = Part(class_=Ignition)
+    hazard = Part(class_=Hazard)
+    catalogue = Part(class_=Catalogue)
+    dams = Part(class_=Dams)
     layers = Parts(Layer)
     scenarios = Scenarios({}, label="Scenarios", doc="Named what-ifs, each a set of overrides of any key.")
 
@@ -177,7 +182,12 @@ class Study(Section):
         """Why the setting with this dotted key now changes nothing, or ""."""
         section, _, name = key.partition(".")
         source = self.shaking.source
-        if isinstance(part := getattr(self, section, None), Switchable) and name != "enabled" and not part.enabled:
+        if (
+            isinstance(part := getattr(self, section, None), Switchable)
+            and name != "enabled"
+            and not part.enabled
+            and section != "hazard"
+        ):
             return f"{section} is switched off."
         if source != "models" and (
             section == "earthquake" or key in ("shaking.models", "shaking.region", "shaking.vs30")

@@ -119,8 +119,11 @@ def test_what_raises_and_lowers_the_chance(make_buildings):
 
 
 MIX = {
-    "class": ["URML", "RM1L", "C1M", "S1M"], "storeys": [2, 2, 5, 5], "dwellings": [2, 2, 10, 10], "count": [30, 10, 5, 7],
-}  # fmt: skip
+    "class": ["URML", "RM1L", "C1M", "S1M"],
+    "storeys": [2, 2, 5, 5],
+    "dwellings": [2, 2, 10, 10],
+    "count": [30, 10, 5, 7],
+}
 
 
 @pytest.mark.parametrize("pga_g", [0.2, 0.3, 0.4, 0.5, 0.6])

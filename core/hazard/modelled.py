@@ -91,7 +91,8 @@ class Modelled(Ground):
             vs30, where = self.vs30, counted(unmeasured, "site")
             notes.append(Note("assumed", f"Ground stiffness (Vs30) is {vs30:g} m/s at {where} with none given."))
         for branch in self.branches(16):
-            notes += self._model_notes(branch) + self._range_notes(branch, sites)
+            notes += model_notes(self.models[branch.model], branch.weight, self.settings, self.scatters)
+            notes += self._range_notes(branch, sites)
         return notes
 
     def _source_notes(self) -> list[Note]:
@@ -109,33 +110,6 @@ class Modelled(Ground):
             f"{strike if source.strike is None else f'{source.strike:g}°'}."
         )
         return [Note("assumed", text, "Wells and Coppersmith (1994)")]
-
-    def _model_notes(self, branch: Branch) -> list[Note]:
-        model = self.models[branch.model]
-        label, source, verified = _label(model), model.declared["source"], model.declared["verified"]
-        region = self.settings.region
-        details = [f"weight {branch.weight:.0%}"]
-        details += [f"region {region.title()}"] * ("region" in model.inputs)
-        verified = verified if model is MODELS[model.name] else None
-        details += [f"checked against {verified}" if verified else "not checked against another program"]
-        notes = [Note("model", f"Shaking by {label}: {', '.join(details)}.", source)]
-        published = MODELS[model.name].coefficients
-        for key, changes in self.settings.coefficients.get(model.name, {}).items():
-            listed = ", ".join(f"{name} from {published[key][name]:g} to {new:g}" for name, new in changes.items())
-            notes += [Note("edited", f"{label}, set {key}, is not as published: {listed}.")] * bool(changes)
-        if any(row["confidence"] == "recalled" for row in model.coefficients.values()):
-            notes.append(Note("unconfirmed", f"{label}'s coefficients are from memory, confirmed nowhere.", source))
-        if model.declared["scatter"] == "total" and self.scatters:
-            share = tables.assumed("between_event_share")
-            text = f"{label} gives only a total scatter: {share:.0%} of its variance is taken as between events."
-            notes.append(Note("assumed", text))
-        if model.declared["scale"] == "Ms":
-            notes.append(Note("assumed", f"{label} takes Ms, which is converted from Mw.", "Scordilis (2006)"))
-        if "vs30" not in model.inputs:
-            notes.append(Note("assumed", f"{label} has no site term: soft ground and rock shake alike."))
-        if "region" in model.inputs and not any(region in key for key in model.coefficients):
-            notes.append(Note("assumed", f"{label} has no set for all Iran: its Alborz and central set is used."))
-        return notes + derivation_notes(label, model.measures, shaped=True)
 
     def _range_notes(self, branch: Branch, sites: Arrays) -> list[Note]:
         model = self.models[branch.model]
@@ -155,7 +129,7 @@ class Modelled(Ground):
         if not beyond:
             return []
         recalled = "This range is from memory, and unconfirmed." if valid["confidence"] == "recalled" else ""
-        return [Note("warning", f"{_label(model)} is used outside its range: {'; '.join(beyond)}.", recalled)]
+        return [Note("warning", f"{model.label} is used outside its range: {'; '.join(beyond)}.", recalled)]
 
     def _distance_notes(self, sites: Arrays) -> list[Note]:
         """A misplaced inventory must not read as an undamaged one."""
@@ -179,5 +153,29 @@ class Modelled(Ground):
         return [Note("doubt", text)]
 
 
-def _label(model: Model) -> str:
-    return model.declared["label"].partition(" (")[0]
+def model_notes(model: Model, weight: float, settings: Shaking, split: bool) -> list[Note]:
+    """With `split`, its scatter is parted into that between events and that within one."""
+    label, source, verified = model.label, model.declared["source"], model.declared["verified"]
+    region = settings.region
+    details = [f"weight {weight:.0%}"]
+    details += [f"region {region.title()}"] * ("region" in model.inputs)
+    verified = verified if model is MODELS[model.name] else None
+    details += [f"checked against {verified}" if verified else "not checked against another program"]
+    notes = [Note("model", f"Shaking by {label}: {', '.join(details)}.", source)]
+    published = MODELS[model.name].coefficients
+    for key, changes in settings.coefficients.get(model.name, {}).items():
+        listed = ", ".join(f"{name} from {published[key][name]:g} to {new:g}" for name, new in changes.items())
+        notes += [Note("edited", f"{label}, set {key}, is not as published: {listed}.")] * bool(changes)
+    if any(row["confidence"] == "recalled" for row in model.coefficients.values()):
+        notes.append(Note("unconfirmed", f"{label}'s coefficients are from memory, confirmed nowhere.", source))
+    if model.declared["scatter"] == "total" and split:
+        share = tables.assumed("between_event_share")
+        text = f"{label} gives only a total scatter: {share:.0%} of its variance is taken as between events."
+        notes.append(Note("assumed", text))
+    if model.declared["scale"] == "Ms":
+        notes.append(Note("assumed", f"{label} takes Ms, which is converted from Mw.", "Scordilis (2006)"))
+    if "vs30" not in model.inputs:
+        notes.append(Note("assumed", f"{label} has no site term: soft ground and rock shake alike."))
+    if "region" in model.inputs and not any(region in key for key in model.coefficients):
+        notes.append(Note("assumed", f"{label} has no set for all Iran: its Alborz and central set is used."))
+    return notes + derivation_notes(label, model.measures, shaped=True)

@@ -40,6 +40,14 @@ def shaking_rasters(study: "Study") -> dict[str, Raster]:
     return {name: raster(study, name, SITE_COLUMNS[name]) for name in study.shaking.rasters if name in MEASURES}
 
 
+def vs30_at(study: "Study", lon: float, lat: float) -> float:
+    if not isinstance(study.shaking.vs30, str):
+        return study.shaking.vs30
+    if np.isnan(found := raster(study, "vs30", SITE_COLUMNS["vs30"])(np.array([lon]), np.array([lat]))[0]):
+        raise InputError(f"The Vs30 raster has no value at {lon:g}, {lat:g}. Move the site, or set shaking.vs30.")
+    return float(found)
+
+
 def overlay(study: "Study", features: Features, schema: Schema, unit: str = "row") -> Features:
     used = [name for name in _files(study) if name in schema and name not in MEASURES]
     used = [name for name in used if name != "vs30" or study.shaking.source == "models"]

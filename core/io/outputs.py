@@ -19,15 +19,14 @@ if TYPE_CHECKING:
     from larzeh.core.result import Result
     from larzeh.core.study import Study
 
-NAMES: tuple[str, ...] = (
-    "summary.json",
-    "study.toml",
-    "results.gpkg",
-    "skipped.csv",
-    "iterations.csv",
-    "facilities.csv",
-)
-NAMES += ("pipelines.csv", "fire_zones.csv", "fire_places.csv", "buildings.csv", "blocks.csv", "multi_hazard.csv")
+MORE_NAMES = [
+    *("fire_zones.csv", "fire_places.csv", "blocks.csv", "multi_hazard.csv", "faults.csv", "catalogue.csv"),
+    *("hazard_curves.csv", "hazard_spectra.csv", "hazard_map.csv", "disaggregation.csv"),
+]
+NAMES = [
+    *("summary.json", "study.toml", "results.gpkg", "skipped.csv", "iterations.csv"),
+    *("facilities.csv", "pipelines.csv", "buildings.csv", "dams.csv", *MORE_NAMES),
+]
 
 
 def check_destination(study: "Study", folder: Path) -> None:
@@ -55,7 +54,7 @@ def write_outputs(result: "Result", folder: Path) -> None:
 
 def _tables(result: "Result") -> dict[str, pd.DataFrame]:
     tables = {kind: analysis.table for kind, analysis in result._analyses.items() if analysis.exported}
-    tables |= {name: getattr(result, name) for name in result._more}
+    tables |= {name: result.table(name) for name in result._more}
     return tables | {"skipped": result.skipped, "iterations": result.iterations}
 
 
@@ -78,7 +77,7 @@ def write_workbook(result: "Result", path: Path) -> None:
     about = [("headline", result.summary["headline"], ""), *result._notes]
     sheets = _tables(result) | {"about": pd.DataFrame(about, columns=["kind", "text", "source"])}
     for name in sheets.keys() - result._analyses.keys():  # only inventories have places, so that they load again
-        sheets[name] = sheets[name].drop(columns=["lon", "lat"], errors="ignore")
+        sheets[name] = sheets[name].rename(columns={"lon": "at_lon", "lat": "at_lat"})
     if max(map(len, sheets.values())) >= 2**20:
         raise InputError("These results have more rows than a workbook holds. Take CSV or GeoPackage instead.")
     book = openpyxl.Workbook(write_only=True)

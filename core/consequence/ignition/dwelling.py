@@ -52,10 +52,7 @@ class Dwellings:
             )
             for name in SOURCES
         }  # fmt: skip
-        default = tables.keyed("appliances")
-        self.appliances = {
-            key: default.get(key, {}) | settings.appliances.get(key, {}) for key in default | settings.appliances
-        }
+        self.appliances = settings.param.appliances.merged(settings.appliances)
 
     def of(self, occupancy: int) -> list[str]:
         return [key for key in self.appliances if key.startswith(f"{OCCUPANCIES[occupancy]}/")]

@@ -1,11 +1,10 @@
 """The settings of ignitions inside buildings."""
 
-from collections.abc import Mapping
 from typing import Any
 
 from larzeh.core import tables
 from larzeh.core.errors import InputError, suggest
-from larzeh.core.settings import Choice, File, Flag, Pairs, Real, Switchable, number
+from larzeh.core.settings import Choice, File, Flag, Real, Records, Switchable
 from larzeh.core.trees import TreeEdits
 
 SEASONS = ("winter", "spring", "summer", "autumn")
@@ -15,26 +14,14 @@ USES = tuple(tables.keyed("appliance_use"))
 APPLIANCE = {"present": (0, 1), "critical_g": (0.01, 20), "beta": (0.05, 3), "energy": ENERGIES, "use": USES}
 
 
-class Appliances(Pairs):
+class Appliances(Records):
     """By "occupancy/name", new or not, what differs from the default table."""
 
     def clean_item(self, key: str, value: Any) -> dict[str, Any]:
         occupancy, _, name = key.partition("/")
         if occupancy not in OCCUPANCIES or not name:
             raise InputError(f'name it like "residential/stove". {suggest(occupancy, OCCUPANCIES)}')
-        if not isinstance(value, Mapping):
-            raise InputError(f"{value!r} is not a table. Write {{ present = 0.5 }}.")
-        if key not in tables.keyed("appliances") and (lacking := [part for part in APPLIANCE if part not in value]):
-            raise InputError(f"a new appliance needs {', '.join(lacking)}. {suggest(key, tables.keyed('appliances'))}")
-        cleaned = {}
-        for part, item in value.items():
-            if part not in APPLIANCE:
-                raise InputError(f"an appliance has no '{part}'. {suggest(part, APPLIANCE)}")
-            allowed: Any = APPLIANCE[part]
-            if part in ("energy", "use") and item not in allowed:
-                raise InputError(f"{item!r} is no {part}. {suggest(item, allowed)}")
-            cleaned[part] = item if part in ("energy", "use") else number(item, allowed)
-        return cleaned
+        return super().clean_item(key, value)
 
 
 class Ignition(Switchable):
@@ -86,7 +73,9 @@ class Ignition(Switchable):
     m_min = Real(5.0, bounds=(3, 9), label="Simulate: least magnitude", doc="Of that law.")
     m_max = Real(7.7, bounds=(3, 9.5), label="Simulate: greatest magnitude", doc="Of that law.")
     radius_km = Real(300.0, bounds=(1, 1000), label="Simulate: radius (km)", doc="Round the buildings.")
-    appliances = Appliances({}, label="Appliances", doc=f'By "occupancy/name": {", ".join(APPLIANCE)}.')
+    appliances = Appliances(
+        "appliances", APPLIANCE, label="Appliances", doc=f'By "occupancy/name": {", ".join(APPLIANCE)}.'
+    )
     lines_tree = TreeEdits({}, label="Tree of gas pipes and wiring", doc="What differs from the default.")
     heating_tree = TreeEdits({}, label="Tree of braced heating", doc="What differs from the default.")
     equipment_tree = TreeEdits({}, label="Tree of other braced equipment", doc="What differs from the default.")

@@ -57,6 +57,10 @@ class Model:
         """Its label, distance, valid range and source."""
         return tables.keyed("ground_motion_models")[self.name]
 
+    @property
+    def label(self) -> str:
+        return self.declared["label"].partition(" (")[0]
+
     @cached_property
     def measures(self) -> frozenset[str]:
         return frozenset(key.partition("/")[0] for key in self.coefficients)

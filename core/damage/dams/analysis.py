@@ -1,0 +1,178 @@
+"""Dams: their shaking, their scores, and their probability of failure."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core import tables
+from larzeh.core.analysis import Analysis, Context, load_layer
+from larzeh.core.arrays import Arrays
+from larzeh.core.damage.dams.failure import Failure
+from larzeh.core.damage.dams.inventory import SCHEMA
+from larzeh.core.damage.dams.scores import ADVICE, scores
+from larzeh.core.damage.words import spellings, translate
+from larzeh.core.errors import InputError, counted, some
+from larzeh.core.hazard import expectation
+from larzeh.core.hazard.geometry import LocalMap
+from larzeh.core.hazard.site.probabilistic import LEVELS_G
+from larzeh.core.hazard.site.region import Region, Site
+from larzeh.core.notes import Note
+
+RISKS = {"I": "low", "II": "moderate", "III": "high", "IV": "extreme"}
+ILLUSTRATIVE = "illustrative: from default fragilities and branches, not an assessment of this dam"
+_NEEDED = ("type", "height_m", "capacity_mcm", "year_built", "evacuees", "downstream_damage", "pga_g", "magnitude")
+_FIRST = ["layer", "id", "name", "esi", "pdi", "trf", "bureau_class", "icold_points", "icold_class", "site_class"]
+
+
+class DamRisk(Analysis):
+    kind = "dams"
+    schema = SCHEMA
+
+    def __init__(self, context: Context, layers: list[str]) -> None:
+        self._context, self.settings, self.table = context, context.study.dams, pd.DataFrame()
+        self.frames = {name: frame for name in layers if len(frame := self._admit(name))}
+        if not self.frames:
+            return
+        dams = pd.concat([frame.assign(layer=name) for name, frame in self.frames.items()], ignore_index=True)
+        region = Region.of(context, LocalMap(*(context.study.hazard.sites or dams[["lon", "lat"]].to_numpy())[0]))
+        self.sites = [region.site(*place) for place in dams[["lon", "lat", "vs30"]].to_numpy().tolist()]
+        self.failure = Failure(self.settings)
+        dams = self._shaken(dams, region)
+        table = pd.concat([dams.drop(columns=["crf", "reason", "pgv_cm_s", "sa03_g", "sa10_g"]), scores(dams)], axis=1)
+        lacking = dams[list(_NEEDED)].isna() | (dams[list(_NEEDED)] == "")
+        lacking["magnitude above 4.5"] = dams["magnitude"] <= 4.5
+        table["missing"] = [", ".join(lacking.columns[row]) for row in lacking.to_numpy()]
+        table = table.assign(**self._failing(table)) if len(region.sources) else table
+        self.table = table[_FIRST + [name for name in table if name not in _FIRST]]
+        context.notes += self._notes(lacking, region)
+
+    def _admit(self, name: str) -> pd.DataFrame:
+        context = self._context
+        features = load_layer(context.study, name, SCHEMA)
+        kind, why = translate(features, "type", context.study.layers[name], spellings("dam_types"))
+        reasons = np.where([item.endswith("to skip") for item in why], why, features.frame["reason"]).astype(object)
+        if strange := sorted({item for item in why if "not known" in item}):
+            context.notes.append(
+                Note("warning", f"{features.name}: {some(strange)}: {', '.join(tables.keyed('dam_types'))}.")
+            )
+        frame = features.frame.assign(type=kind)
+        for column in ("height_m", "capacity_mcm", "year_built"):
+            frame[column] = frame[column].where(frame[column] > 0)  # many files write 0 for what they do not know
+        if (hijri := frame["year_built"].between(1300, 1450)).any():
+            context.notes.append(Note("assumed", f"{features.name}: years from 1300 to 1450 are read as Iranian ones."))
+        return frame.assign(year_built=frame["year_built"] + 621 * hijri)[context.account(name, features, reasons)]
+
+    def _shaken(self, dams: pd.DataFrame, region: Region) -> pd.DataFrame:
+        ground, way = self._context.ground, self.settings.shaking
+        there = {
+            "deterministic": len(region.faults),
+            "return_period": len(region.sources),
+            "what_if": not ground.absent,
+        }
+        way = next((name for name, has in there.items() if has), "own") if way == "auto" else way
+        own = dams["pga_g"].notna() & dams["magnitude"].notna()
+        if not (there.get(way, True) or own.all()):
+            need = {
+                "deterministic": "a layer of faults",
+                "return_period": "a layer of sources",
+                "what_if": "an [earthquake]",
+            }
+            raise InputError(f'dams.shaking is "{way}", which needs {need[way]}. Add that, or choose another.')
+        found = np.full((len(dams), 2), np.nan)
+        if way == "what_if" and not own.all():
+            sites = ground.sites(dams)
+            known = ground.unknown(sites, "pga_g") == ""
+            if known.any():
+                found[known, 0], found[known, 1] = (
+                    expectation.median(ground, "pga_g", sites.take(known)),
+                    ground.branches(256)[0].events["magnitude"].mean(),
+                )
+                self._context.notes += ground.notes(sites.take(known))
+        elif way != "own":
+            found[~own] = np.reshape(
+                [self._at(site, way) for site, has in zip(self.sites, own, strict=True) if not has], (-1, 2)
+            )
+            self._context.notes += region.mixture.notes(np.nanmax(found[:, 1], initial=0))
+        fault_km = [
+            site.faults["distance_km"].min() if len(site.faults) else np.inf if len(region.faults) else np.nan
+            for site in self.sites
+        ]
+        filled = dams.fillna({"pga_g": pd.Series(found[:, 0]), "magnitude": pd.Series(found[:, 1])})
+        return filled.assign(shaking=np.where(dams["pga_g"].notna(), "own", way), fault_km=fault_km)
+
+    def _at(self, site: Site, way: str) -> tuple[float, float]:
+        """PGA and magnitude: of the governing fault, or of a return period with its mean magnitude."""
+        if way == "deterministic":
+            return tuple(site.faults[["pga_g", "magnitude"]].iloc[0]) if len(site.faults) else (np.nan, np.nan)
+        shares = site.disaggregation(self.settings.return_period_years)
+        return site.level_g(self.settings.return_period_years), np.nan if shares is None else shares["share"] @ shares[
+            "magnitude"
+        ]
+
+    def _failing(self, table: pd.DataFrame) -> dict[str, Any]:
+        """The default modes are those of embankments, so other dams get a figure only once the modes are the user's."""
+        embankments = [name for name, row in tables.keyed("dam_types").items() if row["embankment"]]
+        fits, ways = table["type"].isin(embankments) | bool(self.settings.modes), ["", *self.failure.ways]
+        found = np.full((len(table), len(ways)), np.nan)
+        for index in np.flatnonzero(fits):
+            if (rates := self.sites[index].curves().sum(axis=0)).any():
+                found[index] = [self.failure.a_year(LEVELS_G, rates, way) for way in ways]
+        columns: dict[str, Any] = {
+            "p_failure_per_year" + f"_{way}" * bool(way): found[:, index] for index, way in enumerate(ways)
+        }
+        edited = (
+            "partly the study's own; the rest illustrative"
+            if self.settings.modes or self.settings.tree
+            else ILLUSTRATIVE
+        )
+        return columns | {
+            "lives_lost": table["evacuees"] * self.settings.fatality_share,
+            "failure_basis": np.where(np.isnan(found[:, 0]), "", edited),
+        }
+
+    def _notes(self, lacking: pd.DataFrame, region: Region) -> list[Note]:
+        text = "Bureau's curves of damage index are from memory; only that of earthfill was checked, at one point."
+        notes = [
+            Note(
+                "model", "Dams are scored by ICOLD Bulletin 72 and by Bureau (2003).", "Komak Panah and Rahmani (2018)"
+            )
+        ]
+        notes += [Note("unconfirmed", text)] * bool(self.table["pdi"].notna().any())
+        if counts := [f"{name} ({count:,})" for name, count in lacking.sum().items() if count]:
+            text = f"Some scores of {counted(lacking.any(axis=1).sum(), 'dam')} are left blank, for want of {', '.join(counts)}."
+            notes.append(Note("warning", f"{text} Add those columns, or defaults."))
+        if "failure_basis" in self.table:
+            text = "The fragilities, branches and deaths behind a dam's chance of failure are illustrative: the paper gives none."
+            notes += [
+                Note("assumed", text),
+                *(note for note in self.failure.tree.notes("The tree of dam failure") if note.kind == "edited"),
+            ]
+            notes += [Note("edited", f"Failure modes are edited in the study: {some(self.settings.modes)}.")] * bool(
+                self.settings.modes
+            )
+            if blank := int(self.table["p_failure_per_year"].isna().sum()):
+                text = f"No chance of failure is given for {counted(blank, 'dam')}: no source is in reach, or it is not known to be an embankment."
+                notes.append(Note("assumed", f"{text} Edit the failure modes to assess other types."))
+        return notes
+
+    @property
+    def risk(self) -> pd.Series:
+        return self.table["trf"].fillna(self.table["pga_g"] / 1000).fillna(0)
+
+    def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
+        table = self.table
+        classes, top = (
+            table["bureau_class"].replace("", "unknown").value_counts().to_dict(),
+            table.loc[self.risk.idxmax()],
+        )
+        name = top["name"] or f"dam {top['id']}"
+        if not top["bureau_class"]:
+            headline = f"No dam can be given a risk class: {name} lacks {top['missing']}."
+        elif len(table) == 1:
+            headline = f"{name[0].upper()}{name[1:]} is at {RISKS[top['bureau_class']]} risk: Bureau's class {top['bureau_class']}, with a risk factor of {top['trf']:.0f}."
+            headline += f" It calls for {top['analysis']}." if top["analysis"] == ADVICE[2] else ""
+        else:
+            high, scored = classes.get("III", 0) + classes.get("IV", 0), len(table) - classes.get("unknown", 0)
+            headline = f"{high:,} of {counted(scored, 'dam')} scored are at high or extreme risk; first is {name}, with a risk factor of {top['trf']:.0f}."
+        return {"headline": headline, "count": len(table), "bureau_classes": classes}

@@ -1,0 +1,96 @@
+"""Deterministic hazard: each fault's own earthquake, at its nearest to a site."""
+
+import numpy as np
+import pandas as pd
+import pyproj
+import shapely
+
+from larzeh.core import tables
+from larzeh.core.analysis import Context, with_own
+from larzeh.core.damage.pipes.segments import is_line
+from larzeh.core.hazard.geometry import LocalMap
+from larzeh.core.hazard.site.mixture import Mixture
+from larzeh.core.hazard.site.settings import Hazard
+from larzeh.core.io.layers import Column, Schema
+
+RAKE = Column("Rake (degrees)", (-360, 360), aliases=("average_rake",))
+SCHEMA: Schema = {
+    "length_km": Column("Length (km), in place of the trace's", (0.01, 5000), unit="km"),
+    "magnitude": Column("Its own magnitude", (3, 9.5)),
+    "depth_km": Column("Depth of its focus (km)", (0, 700), unit="km"),
+    "rake": RAKE,
+}
+COLUMNS = [
+    "site",
+    "id",
+    "length_km",
+    "distance_km",
+    "magnitude",
+    "pga_g",
+    "governs",
+    "name",
+    "layer",
+    "depth_km",
+    "rake",
+    "strike",
+    "lon",
+    "lat",
+]
+_EARTH = pyproj.Geod(ellps="WGS84")
+
+
+def magnitude_of(law: str, size: np.ndarray) -> np.ndarray:
+    row = tables.keyed("fault_scaling")[law]
+    return row["a"] + row["b"] * np.log10(row["rupture_share"] * size)
+
+
+def length_km(geometry: np.ndarray) -> np.ndarray:
+    return (
+        np.array(
+            [_EARTH.geometry_length(item) if item else 0 for item in np.where(is_line(geometry), geometry, 0)],
+            dtype=float,
+        )
+        / 1000
+    )
+
+
+def load(context: Context) -> pd.DataFrame:
+    """Every fault with a trace, which is in `shape`."""
+    study, frames = context.study, []
+    for name in context.named("faults"):
+        features = context.drawn[name]
+        lengths = study._remembered(f"lengths/{name}", features, lambda shapes=features.geometry: length_km(shapes))  # type: ignore[misc]
+        kept = context.account(
+            name, features, with_own(features, np.where(lengths > 0, "", "not a line").astype(object))
+        )
+        frame = features.frame.assign(layer=name, shape=features.geometry)
+        frames.append(frame.fillna({"length_km": pd.Series(lengths)})[kept])
+    faults = pd.concat(frames, ignore_index=True)
+    scaled = pd.Series(magnitude_of(study.hazard.scaling, faults["length_km"].to_numpy()))
+    return faults.fillna({"magnitude": scaled, "depth_km": study.hazard.fault_depth_km, "rake": study.earthquake.rake})
+
+
+def near(faults: pd.DataFrame, site: LocalMap, vs30: float, settings: Hazard, mixture: Mixture) -> pd.DataFrame:
+    """Those within reach, the governing one first. Each is taken as upright, and breaks where it is nearest."""
+    parts, owner = shapely.get_parts(faults["shape"].to_numpy(), return_index=True)
+    points, part = shapely.get_coordinates(parts, return_index=True)
+    east, north = site.project(*points.T)
+    edge = np.flatnonzero(part[:-1] == part[1:])
+    start, step = (east + 1j * north)[edge], np.diff(east + 1j * north)[edge]
+    nearest = start + step * np.clip(-(start * step.conj()).real / np.maximum(np.abs(step) ** 2, 1e-12), 0, 1)
+    best = pd.Series(np.abs(nearest)).groupby(owner[part[edge]]).idxmin().to_numpy()
+    lon, lat = site.unproject(nearest[best].real, nearest[best].imag)
+    found = faults.assign(
+        distance_km=np.abs(nearest[best]),
+        lon=lon,
+        lat=lat,
+        strike=(90 - np.angle(step[best], deg=True)) % 360,
+        pga_g=np.nan,
+    )
+    found = found[found["distance_km"] <= settings.fault_reach_km]
+    for rake, rows in found.groupby("rake"):
+        km, depth_km, magnitude = (rows[name].to_numpy() for name in ("distance_km", "depth_km", "magnitude"))
+        distances = dict.fromkeys(("rjb_km", "repi_km", "rrup_km"), km) | {"rhypo_km": np.hypot(km, depth_km)}
+        found.loc[rows.index, "pga_g"] = mixture.typical_g(magnitude, depth_km, distances, vs30, rake)
+    found = found.sort_values("pga_g", ascending=False, kind="stable")
+    return found.assign(governs=np.arange(len(found)) == 0)

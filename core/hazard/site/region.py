@@ -1,0 +1,104 @@
+"""A study's faults, sources and catalogue, read once, and the hazard that they give at any site."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core import tables
+from larzeh.core.analysis import Context
+from larzeh.core.hazard.geometry import LocalMap
+from larzeh.core.hazard.overlay import vs30_at
+from larzeh.core.hazard.site import faults, sources
+from larzeh.core.hazard.site.mixture import Mixture
+from larzeh.core.hazard.site.probabilistic import LEVELS_G, SourceModel, level_at
+from larzeh.core.hazard.site.seismicity import Seismicity
+from larzeh.core.notes import Note
+
+
+class Region:
+    def __init__(self, context: Context, centre: LocalMap) -> None:
+        study = self.study = context.study
+        self.settings, self.mixture, self.sites_made = study.hazard, Mixture(study), 0
+        self.seismicity = Seismicity(context, centre) if context.named("catalogue") else None
+        self.faults = faults.load(context) if context.named("faults") else pd.DataFrame()
+        self.sources = sources.load(context, self.seismicity) if context.named("sources") else pd.DataFrame()
+        context.notes += self._notes()
+
+    @classmethod
+    def of(cls, context: Context, centre: LocalMap) -> "Region":
+        """The one of this run, so that site hazard and dams count its rows once."""
+        if "region" not in context.shared:
+            context.shared["region"] = cls(context, centre)
+        return context.shared["region"]
+
+    @cached_property
+    def identity(self) -> Any:
+        """Equal for two that give the same curves."""
+        settings = self.settings.to_dict() | dict.fromkeys(
+            ("sites", "return_periods_years", "scaling", "fault_reach_km", "fault_depth_km")
+        )
+        return [self.sources[name].to_numpy() for name in self.sources], settings, self.study.shaking.to_dict()
+
+    def site(self, lon: float, lat: float, vs30: float = np.nan) -> "Site":
+        return Site(self, LocalMap(lon, lat), vs30_at(self.study, lon, lat) if np.isnan(vs30) else vs30)
+
+    def _notes(self) -> list[Note]:
+        notes = list(self.seismicity.notes) if self.seismicity else []
+        if len(self.faults):
+            law, level = (
+                tables.keyed("fault_scaling")[self.settings.scaling],
+                "median" + " plus one sigma" * (self.study.shaking.residuals == "plus-sigma"),
+            )
+            text = (
+                "Every fault is taken as active and upright, with a magnitude from its length and its focus "
+                f"{self.settings.fault_depth_km:g} km under its nearest point, unless it gives its own. Its shaking is the {level}."
+            )
+            notes.append(Note("assumed", text, law["source"]))
+        if len(self.sources):
+            cut = self.mixture.truncation
+            if not cut:
+                notes.append(
+                    Note("warning", "The hazard curves leave out the scatter of shaking, and so are far too low.")
+                )
+            text = f"Hazard curves take earthquakes as Poisson, within {self.settings.source_reach_km:g} km"
+            notes.append(Note("model", text + (f", with scatter cut at {cut:g} sigma." if 0 < cut < 99 else ".")))
+        return notes
+
+
+class Site:
+    def __init__(self, region: Region, place: LocalMap, vs30: float) -> None:
+        self._region, self.place, self.vs30 = region, place, vs30
+        inputs = (region.identity, place, vs30)
+        number = region.sites_made = region.sites_made + 1
+        self._held: dict[Any, Any] = region.study._remembered(f"site {number}", inputs, dict)
+
+    @cached_property
+    def faults(self) -> pd.DataFrame:
+        region = self._region
+        if not len(region.faults):
+            return pd.DataFrame(columns=faults.COLUMNS)
+        return faults.near(region.faults, self.place, self.vs30, region.settings, region.mixture)
+
+    @cached_property
+    def model(self) -> SourceModel:
+        return SourceModel(self._region.sources, self.place, self._region.settings, self._region.mixture)
+
+    def curves(self, levels_g: np.ndarray = LEVELS_G) -> np.ndarray:
+        """Of PGA, as (sources, levels)."""
+        if (key := levels_g.tobytes()) not in self._held:
+            self._held[key] = self.model.curves(self.vs30, "pga_g", levels_g)
+        return self._held[key]
+
+    def level_g(self, years: float, measure: str = "pga_g") -> float:
+        if measure not in self._held:
+            curves = self.curves() if measure == "pga_g" else self.model.mapped(np.zeros(1), self.vs30, measure)
+            self._held[measure] = curves.sum(axis=0)
+        return float(level_at(self._held[measure], years))
+
+    def disaggregation(self, years: float) -> pd.DataFrame | None:
+        if years not in self._held:
+            level = self.level_g(years)
+            self._held[years] = None if np.isnan(level) else self.model.disaggregation(self.vs30, level)
+        return self._held[years]
