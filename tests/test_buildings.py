@@ -236,3 +236,46 @@ def test_gems_taxonomy_for_iran(real, make_buildings):
     result = make_buildings({"class": rows.TAXONOMY, "count": rows.BUILDINGS}).run()
     assert (result.buildings["class"] == "").tolist() == rows.TAXONOMY.str.startswith("UNK").tolist()
     assert sum(item["count"] for item in result.summary["buildings"]["structures"].values()) == 12_294_601
+
+
+def test_a_column_comes_before_the_class_and_the_class_before_defaults(make_buildings):
+    columns = {
+        "class": ["CR/LFM+CDN/H:12", "CR/LFM+CDN/H:12", "concrete", "C1H"],
+        "design_level": ["high", "", "", ""],
+        "storeys": ["5", "", "", ""],
+    }
+    result = make_buildings(columns, {"layers.assets.defaults": {"design_level": "moderate", "storeys": 2}}).run()
+    found = result.buildings
+    assert (found["class"] + " " + found.design_level).tolist() == [
+        "C1M high",
+        "C1H pre",
+        "C1L moderate",
+        "C1H moderate",
+    ]
+    np.testing.assert_array_equal(found.storeys, [5, 12, 2, np.nan])
+    assert "2 of its rows take the default design level" in str(result.summary["assumptions"])
+    for wrong in ({"design_level": "medium"}, {"storeys": "tall"}):
+        with pytest.raises(InputError, match=r"layers\.assets\.defaults\."):
+            make_buildings(columns, {"layers.assets.defaults": wrong}).run()
+
+
+def test_gems_adobe_and_stone_are_pre_code_as_their_words_are(make_buildings):
+    words = ["MUR+ADO/LWAL/H:1", "MUR+STRUB/LWAL/H:1", "MUR+ADO/LWAL+CDL/H:1", "MUR", "M"]
+    found = make_buildings({"class": words, "year_built": 2010}).run().buildings
+    assert found["class"].tolist() == ["URML"] * 4 + [""]
+    assert found.design_level.tolist() == ["pre", "pre", "low", "low", ""]
+
+
+@pytest.mark.parametrize("header", ["BUILDINGS", "number"])
+def test_a_count_that_is_not_mapped_is_named(make_buildings, header):
+    assert f"'{header}' is not used, and each row counts as one" in " ".join(
+        make_buildings({header: 50}).run().summary["warnings"]
+    )
+    for theirs in (header, ""):
+        result = make_buildings({header: 50}, {"layers.assets.columns": {"count": theirs}}).run()
+        assert "counts as one" not in str(result.summary)
+
+
+def test_with_no_earthquake_the_headline_says_so(make_buildings):
+    result = make_buildings(settings={"ignition.rate": 0.5, "earthquake.magnitude": None}).run()
+    assert result.summary["buildings"]["headline"].startswith("No earthquake is set")

@@ -142,3 +142,79 @@ def test_jakarta_needs_no_earthquake(real, tmp_path):
     assert result.summary["headline"] == "The flood reaches 3,987 of 7,620 buildings."
     result.save(tmp_path)
     assert len(pd.read_csv(tmp_path / "buildings.csv")) == 7689
+
+
+@pytest.fixture
+def over_terrain(make_buildings, tmp_path):
+    """Buildings on flat ground, under water given as a row of cells or as bank points."""
+
+    def make(water, ground, columns=None, **flood):
+        if isinstance(water, dict):
+            pd.DataFrame(water).to_csv(path := tmp_path / "banks.csv", index=False)
+        else:
+            path = write_raster(tmp_path / "water.tif", np.array([water], dtype=float), nodata=-9)
+        terrain = write_raster(tmp_path / "ground.tif", np.array([ground], dtype=float))
+        return make_buildings(columns, {"flood": {"water_surface": path, "terrain": terrain} | flood}).run()
+
+    return make
+
+
+def test_bank_points_take_the_floods_unit_unless_named_as_metres(over_terrain):
+    banks = {"lon": [58.049, 58.051], "lat": 36.05}
+    assert over_terrain(banks | {"level": 103}, [100], unit="ft").buildings.flood_depth_m[0] == pytest.approx(0.9144)
+    result = over_terrain(banks | {"level_m": 31.48}, [100], unit="ft")
+    assert result.buildings.flood_depth_m[0] == pytest.approx(1)
+    assert "`level_m` is read as metres" in str(result.summary["warnings"])
+
+
+@pytest.mark.parametrize(("fill", "settings"), [(255, {}), (255, {"flood.unit": "m"}), (-99, {})])
+def test_one_impossible_depth_stops_the_run(flooded, fill, settings):
+    with pytest.raises(InputError, match=rf"depth\.tif gives a depth of {fill} m at row 30 .*no-data"):
+        flooded([0.5] * 29 + [fill], settings).run()
+
+
+def test_deep_water_can_be_allowed_and_a_negative_depth_is_named(flooded):
+    result = flooded([40, -1], {"flood.deepest_m": 50}).run()
+    assert result.buildings.flood_depth_m[:2].tolist() == [40, 0]
+    assert "below 0 at 1 row" in str(result.summary["warnings"])
+
+
+def test_water_and_terrain_that_do_not_belong_together(over_terrain):
+    with pytest.raises(InputError, match=r"water\.tif less ground\.tif gives a depth of 1,001 m at row 2"):
+        over_terrain([1001], [1000, 0], {"lon": [57.9, 58.1]})
+    assert over_terrain([1], [1000]).summary["headline"].startswith("Check the input")
+
+
+def test_a_blank_surface_that_stays_dry_says_so(over_terrain):
+    result = over_terrain([1001, -9], [1000], {"lon": [57.9, 58.1]}, no_data="dry", offset_m=5)
+    assert result.buildings.flood_depth_m.tolist() == [6, 0]
+    assert "blank at 1 row, kept dry" in str(result.summary["warnings"])
+    assert "All ground below" not in str(result.summary)
+
+
+@pytest.mark.parametrize("named", [False, True])
+def test_separate_channels_keep_their_own_levels(over_terrain, named):
+    banks = {"lon": [58.04, 58.045, 58.05] * 2, "lat": np.repeat([36.05, 36.06], 3)}
+    banks |= {"level_m": np.repeat([1000.2, 1010], 3)} | ({"channel": list("aaabbb")} if named else {})
+    result = over_terrain(banks, [1000], {"lon": 58.045, "lat": [36.05, 36.052, 36.054, 36.059]})
+    np.testing.assert_allclose(result.buildings.flood_depth_m, [0.2, 0.2, 0.2, 10], atol=1e-6)
+    assert ("separate channels" in str(result.summary["warnings"])) != named
+
+
+def test_curves_with_no_rows_are_refused(flooded, tmp_path):
+    (tmp_path / "own.csv").write_text("class,depth_m,damage_ratio\n")
+    with pytest.raises(InputError, match=r"own\.csv has no rows"):
+        flooded([1], {"flood.curves": tmp_path / "own.csv"}).run()
+
+
+def test_a_building_outside_the_vs30_raster_keeps_its_flood(make_buildings, tmp_path):
+    settings = {
+        "shaking.vs30": write_raster(tmp_path / "vs30.tif", np.array([[400.0, -9]]), nodata=-9),
+        "flood.depth": write_raster(tmp_path / "depth.tif", np.ones((1, 1))),
+        "ignition.rate": 0.5,
+    }
+    result = make_buildings({"lon": [57.9, 58.1]}, settings).run()
+    assert result.buildings.flood_depth_m.tolist() == [1, 1]
+    assert result.buildings.p_none.isna().tolist() == result.buildings.p_ignition.isna().tolist() == [False, True]
+    assert "only flood: outside the Vs30 raster" in str(result.summary["warnings"])
+    assert "at 1 row outside the Vs30 raster" in str(result.summary["warnings"])

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Analysis, Context, given, load_layer, tidy
+from larzeh.core.analysis import Analysis, Context, given, tidy
 from larzeh.core.arrays import Arrays
 from larzeh.core.damage.buildings import blocks, multi_hazard
 from larzeh.core.damage.buildings.flooded import Flooded, state_of
-from larzeh.core.damage.buildings.inventory import SCHEMA, describe
+from larzeh.core.damage.buildings.inventory import NO_VS30, SCHEMA, describe, load
 from larzeh.core.damage.buildings.shaken import Shaken
 from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities
 from larzeh.core.damage.totals import badly_damaged, headline, totals
@@ -62,7 +62,7 @@ class BuildingDamage(Analysis):
     def _admit(self, name: str) -> None:
         """A building whose earthquake damage is unknown is kept, if there is anything else to say of it."""
         context, study = self._context, self._context.study
-        features, layer = load_layer(study, name, SCHEMA), study.layers[name]
+        (features, no_vs30), layer = load(study, name), study.layers[name]
         inputs = (features, layer.classes, layer.defaults, study.buildings.to_dict())
         frame, notes = study._remembered(
             f"buildings/{name}", inputs, lambda: describe(features, layer, study.buildings)
@@ -73,7 +73,8 @@ class BuildingDamage(Analysis):
         if wanted.any() and self.ground.absent and (study.flood.enabled or study.ignition.enabled):
             context.notes.append(Note("warning", f"No what-if earthquake is assessed, since {self.ground.absent}"))
         elif wanted.any():
-            unshaken = context.shake(name, frame, np.where(wanted, "", "not wanted").astype(object))
+            barred = np.select([~wanted, no_vs30], ["not wanted", NO_VS30], "")
+            unshaken = context.shake(name, frame, barred.astype(object))
             if (lost := wanted & (unshaken != "")).any() and study.flood.enabled:
                 text = f"{features.name}: {lost.sum():,} rows have no shaking, only flood: {unshaken[lost][0]}."
                 context.notes.append(Note("doubt" if lost.sum() == wanted.sum() else "warning", text))
@@ -229,6 +230,9 @@ class BuildingDamage(Analysis):
         table, hazards = self.table, self.hazards
         known = table[table["p_none"].notna()]
         summary: dict[str, Any] = {"headline": "No building has a class, so none has earthquake damage."}
+        if given(table["class"]):
+            why = "No earthquake is set" if self.ground.absent else "No building with a class has any shaking"
+            summary["headline"] = f"{why}, so earthquake damage is not assessed."
         if len(known):
             summary |= totals(known, badly_damaged(sampled, self.kind) if sampled else None)
             summary["headline"] = headline(summary, "building", "buildings")

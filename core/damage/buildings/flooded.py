@@ -13,13 +13,14 @@ from larzeh.core import tables
 from larzeh.core.analysis import Context
 from larzeh.core.damage.buildings.taxonomy import own_key, read_by_type
 from larzeh.core.errors import InputError, counted
-from larzeh.core.hazard.flood import Water, raised, water_of
+from larzeh.core.hazard.flood import Banks, Water, raised, water_of
 from larzeh.core.hazard.geometry import EARTH_RADIUS_KM
 from larzeh.core.io.layers import Column
 from larzeh.core.notes import Note
 
 BANDS = np.array([(row["from_ratio"], row["to_ratio"]) for row in tables.rows("damage_ratio_bands")])
 DEPTHS_M = (0, 0.25, 0.5, 1, 2, 3)  # where each band of depth starts
+_HIGH_M = 300  # above the water; higher ground is more likely a fill value
 _CELLS = 300  # along each side of the map of the water
 _COLUMNS = {"depth_m": Column("", (0, 100)), "damage_ratio": Column("", (0, 1))}
 
@@ -81,18 +82,56 @@ class Flooded:
         mapped, self.map = study._remembered(
             "flood depth", inputs, lambda: (water.depth_m(lon, lat), _map(water, lon, lat))
         )
-        wet = mapped[mapped > 0]
-        if wet.size and not self.settings.unit and (deep := np.quantile(wet, 0.9)) > tables.assumed("deepest_flood_m"):
-            raise InputError(
-                f"The flood is over {deep:,.0f} m deep at a tenth of the wet buildings. If it is in centimetres, "
-                'set flood.unit = "cm"; if this is right, set it to "m". A water surface is not a depth.'
-            )
+        self._check(frame, mapped)
+        # What would stop the run under a building is unknown elsewhere.
+        self.map = self.map._replace(depth_m=np.where(self._impossible(self.map.depth_m), np.nan, self.map.depth_m))
         self.depth_m, self.ratio = self.raised(mapped), np.full(len(frame), np.nan)
         own = study._cached("flood curves", self.settings.curves, None, read_curves) if self.settings.curves else {}
         self._own = own
         for (code, use), rows in frame.groupby(["class", "occupancy"], sort=False).indices.items():
             self.ratio[rows] = self.curve(code, use)(self.depth_m[rows])
-        context.notes += self._notes(frame)
+        context.notes += self._notes(frame) + self._dry_notes(mapped)
+        context.notes += water.surface.notes if isinstance(water.surface, Banks) else []
+
+    def _impossible(self, mapped: np.ndarray) -> np.ndarray:
+        """Ground may stand any height above the water, but a map of depth has no reason to go far below 0."""
+        return np.isfinite(mapped) & ((mapped if self._has_terrain else np.abs(mapped)) > self.settings.deepest_m)
+
+    def _check(self, frame: pd.DataFrame, mapped: np.ndarray) -> None:
+        settings, wrong = self.settings, np.flatnonzero(self._impossible(mapped))
+        if not wrong.size:
+            return
+        row, files = frame.iloc[wrong[0]], filter(None, [settings.depth, settings.water_surface, settings.terrain])
+        slip = "Water and terrain need one datum and one unit." if self._has_terrain else "A water surface is no depth."
+        raise InputError(
+            f"{' less '.join(Path(name).name for name in files)} gives a depth of {mapped[wrong[0]]:,.4g} m at row "
+            f"{row['row']} of layer {row['layer']} ({row['lon']:.4f}, {row['lat']:.4f}); it is beyond "
+            f"{settings.deepest_m:g} m at {counted(wrong.size, 'row')}. If a value fills gaps in a raster, mark it as "
+            f'no-data. If it is in centimetres, set flood.unit = "cm". {slip} If it is right, raise flood.deepest_m.'
+        )
+
+    def _dry_notes(self, mapped: np.ndarray) -> list[Note]:
+        """Why buildings that read as dry may not be."""
+        settings, known, notes = self.settings, mapped[np.isfinite(mapped)], []
+        if not self._has_terrain:
+            text = f"The flood's depth is below 0 at {counted((known < 0).sum(), 'row')}, and is read as dry."
+            return [Note("warning", f"{text} If that value means unknown, mark it as no-data.")] * bool(any(known < 0))
+        if known.size and known.max() < -settings.deepest_m:
+            text = (
+                f"The water lies {-known.max():,.0f} m or more below every building. Check that water_surface is a "
+                "level, not a depth, with the terrain's datum and unit."
+            )
+            notes.append(Note("doubt", text))
+        elif high := int((known < -_HIGH_M).sum()):
+            text = f"The water lies over {_HIGH_M} m below {counted(high, 'row')}, read as dry."
+            notes.append(Note("warning", f"{text} If a value fills gaps in a raster, mark it as no-data."))
+        if not (blank := int(np.isneginf(mapped).sum())):
+            return [*notes, Note("assumed", "All ground below the water's level is wet, even behind a bank or a wall.")]
+        text = f"The water surface is blank at {counted(blank, 'row')}, kept dry however low the ground"
+        if settings.offset_m > 0:
+            text += " and however high the water: more may flood than is shown. Extend the surface, or use bank points."
+            return [*notes, Note("warning", text)]
+        return [*notes, Note("assumed", f"{text}. Elsewhere, ground below the water is wet even behind a bank.")]
 
     def raised(self, depth_m: np.ndarray) -> np.ndarray:
         return raised(depth_m, self.settings.offset_m, self._has_terrain)
@@ -121,9 +160,7 @@ class Flooded:
         notes.append(
             Note("assumed", "Floors are at ground level. The speed of the water, and how long it stays, are left out.")
         )
-        if self._has_terrain:
-            notes.append(Note("assumed", "All ground below the water's level is wet, even behind a bank or a wall."))
-        elif settings.offset_m > 0:
+        if not self._has_terrain and settings.offset_m > 0:
             text = "Higher water only deepens what is wet: a map of depth cannot say what else would flood."
             notes.append(Note("warning", f"{text} Give water_surface and terrain for that."))
         if blank := int(((frame["occupancy"] == "") & (self.depth_m > 0)).sum()):

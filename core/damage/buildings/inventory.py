@@ -1,13 +1,15 @@
 """A layer of buildings, with what it lacks filled in by stated rules."""
 
 from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from larzeh.core import tables
+from larzeh.core.analysis import load_layer
 from larzeh.core.damage.buildings import taxonomy
 from larzeh.core.damage.buildings.capacity import permitted
 from larzeh.core.damage.buildings.settings import LEVELS, Buildings
@@ -16,11 +18,14 @@ from larzeh.core.damage.words import translate
 from larzeh.core.errors import InputError, counted, some, suggest
 from larzeh.core.hazard.geometry import EARTH_RADIUS_KM
 from larzeh.core.hazard.ground import SITE_COLUMNS
-from larzeh.core.io.layers import Column, Features, Schema
+from larzeh.core.io.layers import Column, Features, Schema, match_columns
 from larzeh.core.io.table import as_text
 from larzeh.core.io.text import fold
 from larzeh.core.notes import Note
 from larzeh.core.sections import Layer
+
+if TYPE_CHECKING:
+    from larzeh.core.study import Study
 
 SCHEMA: Schema = {
     "class": Column(
@@ -39,6 +44,26 @@ SCHEMA: Schema = {
     **SITE_COLUMNS,
 }
 _SOLAR_HIJRI = (1250, 1450)  # years that are of the Iranian calendar, 621 behind
+_OF_THE_CLASS = (fold("design_level"), fold("storeys"))  # what a class may state, and a default must not override
+_COUNTS = ("buildings", "number", "num_buildings", "n_buildings", "number_of_buildings", "building_count")
+NO_VS30 = "outside the Vs30 raster, or on no-data"
+
+
+def load(study: "Study", name: str) -> tuple[Features, np.ndarray]:
+    """A layer without the defaults that `describe` applies, and which rows are kept for the flood alone."""
+    defaults = study.layers[name].defaults
+    if len(early := {key: item for key, item in defaults.items() if fold(key) not in _OF_THE_CLASS}) < len(defaults):
+        study = study.copy()
+        study.layers[name].defaults = early
+    features = load_layer(study, name, SCHEMA)
+    reason = features.frame["reason"]
+    if (spared := (reason == NO_VS30).to_numpy() & study.flood.enabled).any():
+        features = replace(features, frame=features.frame.assign(reason=reason.mask(spared, "")))
+    return features, spared
+
+
+def _default(layer: Layer, column: str) -> str:
+    return next((as_text(item) for key, item in layer.defaults.items() if fold(key) == fold(column)), "")
 
 
 def _each(values: Any, read: Callable[[Any], Any]) -> np.ndarray:
@@ -69,7 +94,7 @@ def describe(features: Features, layer: Layer, settings: Buildings) -> tuple[pd.
     frame.loc[skip, "reason"] = "class '" + frame["class"][skip] + "' is mapped to skip"
     used &= ~skip
     classed = used & (said["family"] != "")
-    notes = _unclassed_notes(name, frame["class"][used & ~classed])
+    notes = _unclassed_notes(name, frame["class"][used & ~classed]) + _count_notes(features, layer)
     rules["have a type read from a plain word or from GEM's taxonomy"] = classed & said["by_rule"]
 
     storeys = _each(frame["storeys"], taxonomy.read_storeys).astype(float)
@@ -77,8 +102,15 @@ def describe(features: Features, layer: Layer, settings: Buildings) -> tuple[pd.
         frame["storeys"], lambda text: any(sign in text for sign in "+->≥–")
     ).astype(bool)
     rules["give storeys as 0 or as text, taken as blank"] = np.isnan(storeys) & (frame["storeys"] != "")
-    default = taxonomy.read_storeys(as_text(layer.defaults.get("storeys")))
-    frame["storeys"] = pd.Series(storeys, frame.index).fillna(said["storeys"].astype(float)).fillna(default)
+    frame["storeys"] = pd.Series(storeys, frame.index).fillna(said["storeys"].astype(float))
+    if text := _default(layer, "storeys"):
+        if np.isnan(default := taxonomy.read_storeys(text)):
+            raise InputError(f"{layer.key('defaults')}.storeys: '{text}' is no number of storeys. Give 1 to 200.")
+        fits = _each(
+            said["code"], lambda code: not code or taxonomy.type_of(TYPES[code]["family"], default, settings) == code
+        )
+        blank = rules[f"take the default storeys, {text}"] = frame["storeys"].isna() & fits.astype(bool)
+        frame.loc[blank, "storeys"] = default
     pairs = pd.MultiIndex.from_arrays([said["family"], frame["storeys"].fillna(0)])
     by_height = _each(pairs, lambda pair: taxonomy.type_of(pair[0], pair[1], settings) if pair[0] else "")
     frame["class"] = np.where(said["code"] != "", said["code"], by_height)
@@ -100,6 +132,18 @@ def describe(features: Features, layer: Layer, settings: Buildings) -> tuple[pd.
     rules |= _footprints(features.geometry, frame)
     counts = {text: int((rows & used).sum()) for text, rows in rules.items()}
     return frame, notes + [Note("assumed", f"{name}: {n:,} of its rows {text}.") for text, n in counts.items() if n]
+
+
+def _count_notes(features: Features, layer: Layer) -> list[Note]:
+    """GEM's and OpenQuake's counts are not read unasked, since `number` may as well be a house's."""
+    text = 'is not used, and each row counts as one building. If it is a count, write columns = {{ count = "{}" }}.'
+    return [
+        Note("warning", f"{table.name}: column '{header}' {text.format(header)}")
+        for table in features.tables
+        if "count" not in (used := match_columns(table, layer, SCHEMA)) and not _default(layer, "count")
+        for header in table.headers
+        if fold(header) in map(fold, _COUNTS) and header not in used.values()
+    ]
 
 
 def _unclassed_notes(name: str, words: pd.Series) -> list[Note]:
@@ -125,6 +169,12 @@ def _design_levels(
     year = frame["year_built"] = frame["year_built"].where(frame["year_built"] >= 100) + 621 * hijri
     by_year = np.select([year >= start for start in starts[::-1]], LEVELS[:0:-1], LEVELS[0])
     level = np.where(stated != "", stated, implied)
+    text, defaulted = _default(layer, "design_level"), classed & (level == "")
+    word = next((ours for theirs, ours in layer.classes.items() if fold(theirs) == fold(text)), text)
+    default = taxonomy.LEVEL_WORDS.get(fold(word), "")
+    if text and not default:
+        raise InputError(f"{layer.key('defaults')}.design_level: '{text}' is not known. {suggest(text, LEVELS)}")
+    level = np.where(defaulted, default, level)
     blank = classed & (level == "")
     level = np.where(blank, np.where(year.notna(), by_year, settings.design_level), level)
     allowed = _each(pd.MultiIndex.from_arrays([frame["class"], level]), lambda pair: permitted(*pair)).astype(bool)
@@ -132,6 +182,7 @@ def _design_levels(
     listed = ", ".join(f"{name} from {start}" for name, start in zip(LEVELS[1:], starts, strict=True) if start < 9999)
     return {
         "give a year of the Iranian calendar, which is converted": hijri,
+        f"take the default design level, {default}, whatever their year": defaulted & ~blank,
         f"take their design level from their year ({listed or 'all pre-code'})": blank & year.notna(),
         f"have no design level or year, and are taken as {settings.design_level}-code": blank & year.isna(),
         "are of a type that Hazus does not permit at their design level, and are taken as low-code": classed & ~allowed,

@@ -46,7 +46,7 @@ class Flood(Switchable):
         None, label="Water surface", doc="In place of `depth`: a raster, or a table of bank points with `level_m`."
     )
     terrain = File(None, label="Terrain", doc="A raster, on the same datum as the water surface.")
-    unit = Text(None, label="Unit of the rasters", doc="Such as cm or ft. Unset: metres.")
+    unit = Text(None, label="Unit of the files", doc="Such as cm or ft. Unset: metres. `level_m` is always metres.")
     crs = Text(None, label="Coordinate system", doc="For those of the files that name none. Unset: degrees.")
     no_data = Choice(
         objects={"Unknown": "unknown", "Dry": "dry"},
@@ -54,6 +54,10 @@ class Flood(Switchable):
         doc="Some flood maps leave dry land blank. Outside the raster is always unknown.",
     )
     reach_m = Real(2000.0, bounds=(1, 100_000), label="Reach of a bank (m)", doc="Farther off, the level is unknown.")
+    deepest_m = Real(
+        float(tables.assumed("deepest_flood_m")), bounds=(1, 1000), label="Deepest credible water (m)",
+        doc="Deeper water at any building is taken for a wrong unit or a fill value, and stops the run.",
+    )  # fmt: skip
     offset_m = Real(
         0.0, bounds=(-20, 20), softbounds=(-2, 4), step=0.1, label="Water level, higher by (m)", doc="A what-if."
     )

@@ -26,6 +26,8 @@ _GEM_LEVELS = dict(zip(("CDN", "CDL", "CDM", "CDH", "DNO", "DUL", "DUM", "DUH"),
     "DUC": "moderate"
 }
 
+_GEM_UNCODED = {"ADO", "ST", "ST99", "STRUB", "STDRE", "E", "E99", "EU", "ER"}  # pre-code, as their plain words are
+
 
 class Reading(NamedTuple):
     """What one word says. `code` is given only where it names a whole Hazus type."""
@@ -53,11 +55,13 @@ def read_class(word: str) -> Reading:
         return _known()[fold(word)]
     text = word.upper().replace(" ", "")
     tokens = re.split(r"[/+]", text)
-    for row in tables.rows("gem_taxonomy") if "/" in text else ():
+    gem = len(tokens) > 1 or len(text) > 2 or text == "CR"  # a bare letter or two may be anybody's code
+    for row in tables.rows("gem_taxonomy") if gem else ():
         if tokens[0] in row["material"].split("|") and (
             not row["system"] or set(row["system"].split("|")) & set(tokens)
         ):
-            level = next((level for token, level in _GEM_LEVELS.items() if token in tokens), "")
+            implied = "pre" if row["family"] == "URM" and _GEM_UNCODED.intersection(tokens) else ""
+            level = next((level for token, level in _GEM_LEVELS.items() if token in tokens), implied)
             height = re.search(r"[/+]H(?:EX|BET|APP)?:([\d,+-]+)", text)
             storeys = read_storeys(height[1].replace(",", "-")) if height else math.nan
             return Reading(row["family"], "", level, storeys, True)
@@ -104,6 +108,8 @@ def read_by_type(path: Path, columns: Schema) -> tuple[Table, pd.DataFrame]:
     for name in schema:
         if not table.find([name]):
             raise InputError(f"{path.name} has no column '{name}'. It needs {', '.join(schema)}.")
+    if not len(table):
+        raise InputError(f"{path.name} has no rows. Add some, or remove the setting to use the built-in values.")
     frame = pd.DataFrame({name: column_values(table, table.find([name]), item) for name, item in schema.items()})
     valid = list(dict.fromkeys(row[part] for part in _PARTS[::-1] for row in TYPES.values()))
     frame = frame.assign(key=frame["class"].map(fold)).sort_values(["key", first], kind="stable")
