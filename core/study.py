@@ -189,6 +189,12 @@ class Study(Section):
             and section != "hazard"
         ):
             return f"{section} is switched off."
+        if self.ignition.enabled:  # floors move by the soil, and the years take models whatever shakes the what-if
+            years = self.ignition.rate is not None or any(item.kind == "catalogue" for item in self.layers.values())
+            of_years = ["shaking.region", "shaking.residuals", "earthquake.rake", "earthquake.dip"]
+            of_years += [] if self.shaking.logic_tree else ["shaking.models"]
+            if key == "shaking.vs30" or (years and key in of_years):
+                return ""
         if source != "models" and (
             section == "earthquake" or key in ("shaking.models", "shaking.region", "shaking.vs30")
         ):

@@ -1,13 +1,14 @@
+import tracemalloc
 from itertools import product
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import DATA
+from helpers import DATA, write_raster
 from scipy.stats import norm
 
 from larzeh.core import InputError, Study, run, tables
-from larzeh.core.consequence.ignition import floors
+from larzeh.core.consequence.ignition import floors, stock
 from larzeh.core.consequence.ignition.dwelling import poisson_binomial
 from larzeh.core.hazard import intensity
 
@@ -255,3 +256,92 @@ def test_berkeley_under_loma_prieta(real):
     ).run()
     assert result.buildings.p_ignition.between(0, 0.01, "neither").sum() == 27_014
     assert 1 / 3 < result.summary["ignition"]["ignitions"]["mean"] / result.summary["ignition"]["hazus_ignitions"] < 3
+
+
+PAST = pd.DataFrame(
+    {
+        "time": ["1900-01-02 03:00", "1950-06-01 12:00", "2000-10-11 20:00"],
+        "lon": [58.1, 58.0, 58.3],
+        "lat": [36.1, 35.9, 36.0],
+        "magnitude": [6.5, 7.1, 6.8],
+    }
+)
+
+
+def over_the_years(make_buildings, *catalogues, **settings):
+    layers = {f"layers.past{index}": {"kind": "catalogue", "file": item} for index, item in enumerate(catalogues)}
+    return make_buildings(HOME, GIVEN | layers | settings)
+
+
+@pytest.mark.parametrize(
+    ("place", "cause"), [({"lon": PAST.lat, "lat": PAST.lon}, "look swapped"), ({"lon": -122}, "of this place")]
+)
+def test_a_catalogue_of_another_place_is_doubted(make_buildings, place, cause):
+    summary = over_the_years(make_buildings, PAST.assign(**place)).run().summary
+    assert summary["headline"].startswith("Check the input")
+    assert cause in str(summary)
+
+
+def test_the_years_disclose_their_models_whatever_shakes_the_what_if(make_buildings, tmp_path):
+    study = over_the_years(
+        make_buildings, PAST.assign(magnitude=[6, 8, 6]), shaking={"models": "zare1999", "vs30": 200}
+    )
+    result = study.run()
+    assert "shaking comes from Zare 1999" in str(result.summary["assumptions"])
+    assert "(Vs30) is 200 m/s at 1 row" in str(result.summary["assumptions"])
+    assert "1 event over magnitude 7.4" in str(result.summary["warnings"])
+    assert not any(study._overruled(f"shaking.{name}") for name in ("vs30", "models", "region", "residuals"))
+    study.update({"shaking.vs30": write_raster(tmp_path / "vs30.tif", np.full((1, 1), 200.0))})
+    assert study.run().buildings.p_ignition_return[0] == result.buildings.p_ignition_return[0]
+    study.ignition.enabled = False
+    assert study._overruled("shaking.vs30")
+
+
+def test_an_event_in_two_layers_counts_once(make_buildings):
+    summary = over_the_years(make_buildings, PAST, PAST).run().summary
+    assert summary["ignition"]["over_the_years"]["events"] == 3
+    assert "3 events listed twice" in str(summary["assumptions"])
+
+
+@pytest.mark.parametrize(
+    ("times", "message"),
+    [
+        (["856", "1209", "1990"], "far from equal: layers.past0 1900 to 2000, layers.past1 856 to 1990"),
+        (["1369/03/31", "1382/10/05", "1396/08/21"], "layers.past1.*Solar Hijri"),
+    ],
+)
+def test_catalogues_that_cannot_share_a_span_are_refused(make_buildings, times, message):
+    with pytest.raises(InputError, match=message):
+        over_the_years(make_buildings, PAST, PAST.assign(time=times)).run()
+
+
+def test_a_catalogue_that_thins_out_in_the_past_is_named(make_buildings):
+    events = PAST.iloc[[0] * 21].assign(time=["1000", *map(str, range(1980, 2000))])
+    assert "holds 95% of its events" in str(over_the_years(make_buildings, events).run().summary["warnings"])
+
+
+def test_size_stands_in_for_dwellings_and_class_for_storeys(make_buildings):
+    by_area = chance(make_buildings, {"dwellings": None, "floor_area_m2": [200, 20_000, 20_000], "count": [1, 1, 10]})
+    np.testing.assert_allclose(by_area, chance(make_buildings, {"dwellings": [2, 200, 20]}))
+    unknown, eight = chance(make_buildings, {"class": "C1H", "storeys": [None, 8], "dwellings": None})
+    assert unknown == eight
+
+
+def test_a_damage_matrix_with_no_rows_is_refused(make_buildings, tmp_path):
+    (tmp_path / "matrix.csv").write_text(MATRIX)
+    with pytest.raises(InputError, match=r"matrix\.csv has no rows"):
+        chance(make_buildings, damage_matrix=tmp_path / "matrix.csv")
+
+
+def test_many_groups_take_little_memory_and_give_what_each_would_alone(make_buildings):
+    dwellings = np.random.default_rng(0).permutation(12 * stock._BLOCK) + 1
+    settings, columns = GIVEN | {"ignition.rate": 0.2}, ["p_ignition", "p_at_least_2", "p_ignition_return"]
+    alone = make_buildings(HOME | {"dwellings": dwellings[:5]}, settings).run().buildings
+    study = make_buildings(HOME | {"dwellings": dwellings}, settings)
+    tracemalloc.start()
+    try:
+        found, peak = study.run().buildings, tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < 150e6  # all the responses at once would take 300 MB
+    np.testing.assert_allclose(found[columns][:5], alone[columns], rtol=1e-5)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -14,9 +14,12 @@ from larzeh.core.consequence.ignition import macroseismic
 from larzeh.core.consequence.ignition.dwelling import SOURCES, Dwellings
 from larzeh.core.consequence.ignition.stock import LN_PGA, OUTPUTS, Stock, bracket, hazus_ignitions_per_m2
 from larzeh.core.consequence.ignition.years import Years
+from larzeh.core.damage.buildings.analysis import BuildingDamage
 from larzeh.core.engine import BLOCK, Block, poisson_count
 from larzeh.core.errors import InputError, counted, roughly
 from larzeh.core.hazard import expectation, intensity
+from larzeh.core.hazard.ground import SITE_COLUMNS
+from larzeh.core.hazard.overlay import raster
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -41,7 +44,7 @@ class Ignitions(Analysis):
         self.settings, self.dwellings = study.ignition, Dwellings(study.ignition)
         if "buildings" not in context.analyses:
             return
-        self.buildings: Any = context.analyses["buildings"]
+        self.buildings = cast(BuildingDamage, context.analyses["buildings"])
         table, self.frames = self.buildings.table, self.buildings.frames
         self._modelled = self.settings.intensity in intensity.MODELS
         if self._modelled and not (self.ground.source or self.ground.absent):
@@ -52,11 +55,11 @@ class Ignitions(Analysis):
             if len(index):
                 rows = np.flatnonzero(table["layer"] == name)[self.frames[name].index.get_indexer(index)]
                 self._sites[name] = (rows, context.sites[name])
-        vs30 = (
-            table.reindex(columns=["vs30"])["vs30"]
-            .fillna(np.nan if isinstance(study.shaking.vs30, str) else study.shaking.vs30)
-            .to_numpy()
-        )
+        vs30 = table.reindex(columns=["vs30"])["vs30"].to_numpy(copy=True)
+        if isinstance(study.shaking.vs30, str) and (blank := np.isnan(vs30)).any():  # unread if shaking is given
+            vs30[blank] = raster(study, "vs30", SITE_COLUMNS["vs30"])(*table[["lon", "lat"]].to_numpy()[blank].T)
+        table_with_vs30 = table.assign(vs30=vs30)
+        vs30 = np.where(np.isnan(vs30), np.nan if isinstance(study.shaking.vs30, str) else study.shaking.vs30, vs30)
         matrix = self.settings.damage_matrix and study._cached(
             "damage matrix", self.settings.damage_matrix, None, macroseismic.read_matrix
         )
@@ -69,7 +72,6 @@ class Ignitions(Analysis):
             matrix,
         )
         self.stock = study._remembered("stock", inputs, lambda: Stock(table, vs30, matrix or {}))
-        self._responses = self.stock.responses(self.dwellings, self.dwellings.time)
         columns = self._expected(len(table), table["count"].to_numpy())
 
         self.years: Years | None = None
@@ -84,7 +86,9 @@ class Ignitions(Analysis):
                 study.seed,
                 (study.earthquake.rake, study.earthquake.dip),
             )
-            self.years = study._remembered("years", inputs, lambda: Years(context, table, self.stock, self.dwellings))
+            self.years = study._remembered(
+                "years", inputs, lambda: Years(context, table_with_vs30, self.stock, self.dwellings)
+            )
             columns["p_ignition_return"] = self.years.at_return_period(self.settings.return_period_years)
         elif not self._sites:
             raise InputError(self.ground.absent or "No building has any shaking, so ignitions cannot be assessed.")
@@ -118,16 +122,16 @@ class Ignitions(Analysis):
     def _direct(self, sites: Arrays, site: np.ndarray, row: np.ndarray) -> np.ndarray:
         """OUTPUTS, and the Hazus rate, for a building like `row[i]` at `site[i]`."""
         stock, found = self.stock, np.empty((len(row), len(OUTPUTS) + 1))
-        order = np.lexsort((stock.group[row], stock.vulnerability[row]))
-        for part in batches(np.ones(len(order)), 2000):
-            mine = order[part]
-            unit, units = pd.factorize(site[mine] * 1000 + stock.vulnerability[row[mine]])
-            weights, group = self.weights(sites.take(units // 1000), units % 1000), stock.group[row[mine]]
-            found[mine, -1] = (weights.sum(axis=2) @ hazus_ignitions_per_m2(np.exp(LN_PGA)))[unit]
-            for index in np.unique(group):
-                found[mine[group == index], :-1] = np.tensordot(
-                    weights[unit[group == index]], self._responses[index], 2
-                )
+        units, unit = np.unique(stock.vulnerability[row] * sites.size + site, return_inverse=True)
+        for part in batches(np.ones(len(units)), 8000):
+            mine = np.flatnonzero((unit >= part.start) & (unit < part.stop))
+            weights = self.weights(sites.take(units[part] % sites.size), units[part] // sites.size)
+            found[mine, -1] = (weights.sum(axis=2) @ hazus_ignitions_per_m2(np.exp(LN_PGA)))[unit[mine] - part.start]
+            weights = weights.reshape(len(weights), -1)
+            for groups, places, which in stock.blocks(row[mine]):
+                for index, response in enumerate(stock.responses(self.dwellings, self.dwellings.time, groups)):
+                    own = mine[places[which == index]]
+                    found[own, :-1] = weights[unit[own] - part.start] @ response.reshape(-1, len(OUTPUTS))
         return found
 
     def _expected(self, size: int, count: np.ndarray) -> dict[str, np.ndarray]:
@@ -189,7 +193,7 @@ class Ignitions(Analysis):
         if hazus > max(2 * ours, 1) and not (self.settings.valves or self.settings.bracing):
             text = "Hazus's rate gives over twice the fires. It rises on in the strongest shaking; the trees level off."
             notes.append(Note("warning", f"{text} Plan for either."))
-        return notes + (self.years.notes if self.years else [])
+        return notes + (self.years.notes(self.settings.return_period_years) if self.years else [])
 
     @property
     def risk(self) -> pd.Series:
@@ -205,12 +209,17 @@ class Ignitions(Analysis):
 
         Where intensity follows from PGA the damage states are summed at once; otherwise they stay in the last axis.
         """
-        means, stock = self._responses[..., -len(_EXPECTED) :].sum(axis=-1), self.stock
-        if self._modelled:
-            return means, stock.group
-        kind, kinds = pd.factorize(stock.group * 1000 + stock.vulnerability)
-        shares = stock.states(kinds[:, None] % 1000, intensity.from_pga(self.settings.intensity, LN_PGA))
-        return (means[kinds // 1000] * shares).sum(axis=-1, dtype=np.float32), kind
+        stock, outputs = self.stock, slice(-len(_EXPECTED), None)
+        keys = stock.group if self._modelled else stock.group * 1000 + stock.vulnerability
+        _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
+        means = np.empty((len(first), len(LN_PGA), *[5] * self._modelled), dtype=np.float32)
+        for groups, places, which in stock.blocks(first):
+            found = stock.responses(self.dwellings, self.dwellings.time, groups, outputs).sum(axis=-1)[which]
+            if not self._modelled:
+                felt = intensity.from_pga(self.settings.intensity, LN_PGA)
+                found = (found * stock.states(stock.vulnerability[first[places], None], felt)).sum(axis=-1)
+            means[places] = found
+        return means, kind
 
     def sample(self, block: Block) -> Arrays:
         """Given its shaking, a city's fires are many small chances, and so a Poisson count."""

@@ -47,12 +47,13 @@ class Dwellings:
         self.time: Time = (SEASONS.index(settings.season), int(period_of(settings.hour)))
         self.trees = {
             name: Tree.load(
-                f"ignition_{name}", _SHARED | (_CONTENTS if name == "contents" else {}),
+                f"ignition_{name}", (_SHARED | _CONTENTS) if name == "contents" else _SHARED,
                 getattr(settings, f"{name}_tree"), settings.key(f"{name}_tree"),
             )
             for name in SOURCES
         }  # fmt: skip
         self.appliances = settings.param.appliances.merged(settings.appliances)
+        self.terms: dict[tuple[int, Time], tuple[np.ndarray, np.ndarray]] = {}  # kept by Stock, between its blocks
 
     def of(self, occupancy: int) -> list[str]:
         return [key for key in self.appliances if key.startswith(f"{OCCUPANCIES[occupancy]}/")]

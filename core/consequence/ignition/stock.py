@@ -1,5 +1,6 @@
 """Buildings as the ignition model sees them, in groups that behave alike, and each group's response to shaking."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +18,8 @@ from larzeh.core.notes import Note
 STEP = 0.05
 LN_PGA = np.arange(-5.5, 2.5, STEP)  # at which responses are tabulated
 _SHIFTS = 50  # steps of amplification
+_BLOCK = 256  # groups whose responses are held at once
+_MOST_DWELLINGS = 5000  # as the column allows
 OUTPUTS = (
     "p_ignition", "p_at_least_2", "p_at_least_3",
     *(f"p_ignition_{name}" for name in SOURCES), *(f"expected_ignitions_{name}" for name in SOURCES),
@@ -57,8 +60,13 @@ class Stock:
     def __init__(self, table: pd.DataFrame, vs30: np.ndarray, matrix: dict[str, np.ndarray]) -> None:
         inputs = table.reindex(columns=["storeys", "dwellings", "floor_area_m2", "count"])
         occupancy = table.get("occupancy", pd.Series("", table.index))
-        storeys = inputs["storeys"].fillna(tables.assumed("default_storeys"))
-        self.dwellings = inputs["dwellings"].where(inputs["dwellings"] > 0, storeys).round().clip(lower=1).to_numpy(int)
+        least = table["class"].map({code: row["least_storeys"] for code, row in TYPES.items()}).astype(float)
+        usual = tables.assumed("default_storeys")
+        storeys, stated = inputs["storeys"].fillna(np.fmax(least, usual)), inputs["dwellings"] > 0
+        each_m2 = inputs["floor_area_m2"] / inputs["count"].where(inputs["count"] > 0)
+        by_area = (each_m2 / tables.assumed("dwelling_area_m2")).where(~stated)
+        dwellings = inputs["dwellings"].where(stated, by_area.fillna(storeys))
+        self.dwellings = dwellings.round().clip(1, _MOST_DWELLINGS).to_numpy(int)
         area_m2 = self.dwellings * inputs["count"] * tables.assumed("dwelling_area_m2")
         self.floor_area_m2 = inputs["floor_area_m2"].fillna(area_m2).to_numpy()
         self.occupancy = pd.Categorical(occupancy.replace("", "residential"), OCCUPANCIES).codes
@@ -83,14 +91,18 @@ class Stock:
         keys = [self.occupancy, storeys.to_numpy(int), self.dwellings, systems, floors.soil_of(vs30)]
         self.group, groups = pd.factorize(pd.MultiIndex.from_arrays(keys))
         self.groups = [Group(*item) for item in groups]
+        self._uses = np.array([item.occupancy for item in self.groups])
+        self._counts = np.array([item.dwellings for item in self.groups])
         self._floors = np.zeros((len(groups), _SHIFTS))  # each group's dwellings at each step of amplification
         for index, group in enumerate(self.groups):
             ln_factor, dwellings = group.floors
             below, part = bracket(ln_factor, STEP * np.arange(_SHIFTS))
             np.add.at(self._floors[index], [below, below + 1], dwellings * [1 - part, part])
         lacking = {
-            "no storeys, and are taken to have 2": inputs["storeys"].isna(),
-            "no dwellings, and are taken to have one a storey": ~(inputs["dwellings"] > 0),
+            "no storeys, and are taken to have 2": inputs["storeys"].isna() & (storeys == usual),
+            "no storeys, and are taken to have the fewest of their class": inputs["storeys"].isna() & (storeys > usual),
+            "no dwellings, and are taken to have one for each 100 m² of floor": by_area.notna(),
+            "no dwellings or floor area, and are taken to have one a storey": ~stated & by_area.isna(),
             "no occupancy, and are taken as residential": occupancy == "",
             "no class, and are taken as plain masonry": table["class"] == "",
             "no floor area, and have 100 m² a dwelling for the Hazus rate": inputs["floor_area_m2"].isna(),
@@ -100,6 +112,9 @@ class Stock:
             for text, rows in lacking.items()
             if (n := int(rows.sum()))
         ]
+        if vast := int((by_area > _MOST_DWELLINGS).sum()):
+            text = f"Ignitions are too few in {counted(vast, 'row')} with the floor area of over 5,000 dwellings."
+            self.notes.append(Note("warning", f"{text} If a row stands for many buildings, give its `count`."))
         if any(name not in matrix for name in used):
             text = (
                 "For ignitions, damage comes from intensity by the macroseismic method, with its indices from memory."
@@ -116,26 +131,31 @@ class Stock:
         low = self._shares[vulnerability, below]
         return low + part[..., None] * (self._shares[vulnerability, below + 1] - low)
 
-    def responses(self, dwellings: Dwellings, time: Time, outputs: slice = slice(None)) -> np.ndarray:
-        """(groups, LN_PGA, states, OUTPUTS), for one building of a group in one damage state.
+    def blocks(self, rows: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+        """A few groups at a time, to bound memory: they, the places in `rows` of their members, and which each is."""
+        groups, which = np.unique(self.group[rows], return_inverse=True)
+        order, starts = np.argsort(which, kind="stable"), range(0, len(groups), _BLOCK)
+        for start, places in zip(starts, np.split(order, np.searchsorted(which[order], starts[1:])), strict=True):
+            yield groups[start : start + _BLOCK], places, which[places] - start
+
+    def responses(
+        self, dwellings: Dwellings, time: Time, groups: np.ndarray, outputs: slice = slice(None)
+    ) -> np.ndarray:
+        """(groups, LN_PGA, states, OUTPUTS), for one building of each of some groups in one damage state.
 
         Its sources are independent there, so the Poisson-binomial follows from sums over them: of ln(1 - p) for no
         fire, and of the odds and their squares for one and for two.
         """
-        shape = (len(self.groups), len(LN_PGA), 5)
-        found = np.empty((*shape, len(OUTPUTS[outputs])), dtype=np.float32)
-        occupancy, count = (
-            np.array([getattr(item, name) for item in self.groups]) for name in ("occupancy", "dwellings")
-        )
-        for use in np.unique(occupancy).tolist():
-            rows, ln_floor_g = occupancy == use, LN_PGA[0] + STEP * np.arange(len(LN_PGA) + _SHIFTS - 1)
-            fixed = _terms(dwellings.fixed(use, time))[:, :, None, None] * count[rows, None, None]
-            by_floor = _terms(dwellings.loose(use, time, ln_floor_g)).sum(axis=1)
-            shifted = np.lib.stride_tricks.sliding_window_view(by_floor, len(LN_PGA), axis=-1)
-            loose = np.tensordot(self._floors[rows], shifted, (1, 2)).transpose(1, 0, 3, 2)
-            ln_none, odds, squares, _ = fixed.sum(axis=1) + loose
+        found = np.empty((len(groups), len(LN_PGA), 5, len(OUTPUTS[outputs])), dtype=np.float32)
+        terms = 1 if outputs == slice(0, 1) else 4
+        for use in np.unique(self._uses[groups]).tolist():
+            rows, (each, shifted) = self._uses[groups] == use, _dwelling_terms(dwellings, use, time)
+            fixed = each[:terms, :, None, None] * self._counts[groups[rows], None, None]
+            loose = np.tensordot(self._floors[groups[rows]], shifted[:terms], (1, 2)).transpose(1, 0, 3, 2)
+            ln_none, *rest = fixed.sum(axis=1) + loose
             values = [-np.expm1(ln_none)]
-            if outputs != slice(0, 1):
+            if rest:
+                odds, squares, _ = rest
                 values.append(values[0] - np.exp(ln_none) * odds)
                 values.append(values[1] - np.exp(ln_none) * (odds**2 - squares) / 2)
                 values += [*-np.expm1(fixed[0]), -np.expm1(loose[0]), *fixed[3], loose[3]]
@@ -151,6 +171,16 @@ class Stock:
             chances.append(dwellings.loose(group.occupancy, dwellings.time, LN_PGA[used] + ln_factor))
             copies += [count] * len(chances[-1])
         return np.einsum("xsp,ps->x", poisson_binomial(np.concatenate(chances), np.array(copies), most), weights[used])
+
+
+def _dwelling_terms(dwellings: Dwellings, use: int, time: Time) -> tuple[np.ndarray, np.ndarray]:
+    """Those of one dwelling's fixed sources, and of its contents at each step of amplification."""
+    if (use, time) not in dwellings.terms:
+        ln_floor_g = LN_PGA[0] + STEP * np.arange(len(LN_PGA) + _SHIFTS - 1)
+        by_floor = _terms(dwellings.loose(use, time, ln_floor_g)).sum(axis=1)
+        shifted = np.lib.stride_tricks.sliding_window_view(by_floor, len(LN_PGA), axis=-1)
+        dwellings.terms[use, time] = _terms(dwellings.fixed(use, time)), shifted
+    return dwellings.terms[use, time]
 
 
 def _terms(chances: np.ndarray) -> np.ndarray:
