@@ -28,6 +28,9 @@ def _vocabulary(kind: str, study: Study) -> tuple[dict[str, str], Callable[[str]
         words = {word.capitalize(): word for word in tables.keyed("building_words")}
         types = {f"{taxonomy.describe(code)} ({code})": code for code in taxonomy.TYPES}
         return {"Not known": "", "Leave out": "skip"} | words | types, lambda word: taxonomy.read_class(word).family
+    if kind == "dams":
+        types = {name.replace("_", " ").capitalize(): name for name in tables.keyed("dam_types")}
+        return {"Not known": "", "Leave out": "skip"} | types, lambda word: fold(word) in spellings("dam_types")
     if kind == "pipelines":
         known = spellings("pipe_classes") | spellings("pipe_materials")
         return {"Leave out": "skip"} | pipe_options(), lambda word: fold(word) in known
@@ -43,7 +46,7 @@ class ClassList:
     def __init__(self, files: list[Table], kind: str, study: Study) -> None:
         self._tables, (self._options, self._knows) = files, _vocabulary(kind, study)
         self._lists: dict[str, Any] = {}
-        self._column = ""
+        self._column, self._ours = "", "type" if kind == "dams" else "class"
         self.view = pn.FlexBox()
 
     def show(self, column: str) -> None:
@@ -66,4 +69,4 @@ class ClassList:
 
     def settings(self) -> dict[str, Any]:
         chosen = {word: widget.value for word, widget in self._lists.items() if widget.value}
-        return {"classes": chosen} if self._column or not chosen else {"defaults": {"class": chosen[""]}}
+        return {"classes": chosen} if self._column or not chosen else {"defaults": {self._ours: chosen[""]}}

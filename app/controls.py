@@ -1,19 +1,20 @@
 """Widgets, made from the settings' own declarations."""
 
 import math
+import re
 from collections.abc import Callable, Mapping
 from pathlib import PurePath
 from typing import Any
 
 import panel_material_ui as mui
 
-from larzeh.app.form import FIELD, Form, button, folds, pair, stack
+from larzeh.app.form import FIELD, Form, button, folds, pair, stack, typed
 from larzeh.app.session import Session
 from larzeh.app.style import help_text, html
 from larzeh.core import InputError
 from larzeh.core.hazard.models import MODELS
 from larzeh.core.hazard.setup import epicentre
-from larzeh.core.settings import Choice, Flag, LayerName, Section, Span
+from larzeh.core.settings import Choice, Flag, LayerName, Rows, Section, Span
 
 ITERATIONS = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000)
 MIX = "mix"
@@ -35,6 +36,17 @@ FOLDED = {
         "seed",
     ],
 }
+
+
+def _listed(rows: list[Any]) -> str:
+    return ", ".join(f"[{_listed(row)}]" if isinstance(row, list) else f"{row:.10g}" for row in rows)
+
+
+def _unlisted(text: str, declared: Rows) -> Any:
+    """Numbers as they were typed, with or without brackets. A blank is the default."""
+    items = [typed(word) for word in re.split(r"[\s,;،\[\]]+", text) if word]
+    pairs = [items[start : start + 2] for start in range(0, len(items), 2)]
+    return (pairs if len(declared.columns) == 2 else items) or declared.default
 
 
 class Controls(Form):
@@ -105,6 +117,14 @@ class Controls(Form):
             return stack(switch, self._help(key))
         if isinstance(declared, Choice):
             return self._bind(mui.Select(options=dict(declared.names), **text, **FIELD), key, value, write)
+        if isinstance(declared, Rows):
+            box = mui.TextInput(**text, **FIELD)
+            return self._bind(
+                box,
+                key,
+                lambda: {"value": _listed(value()["value"] or [])},
+                lambda new: write(_unlisted(new, declared)),
+            )
 
         def shown() -> Any:  # of a file, only its name
             return PurePath(now).name if isinstance(now := value()["value"], str) else now

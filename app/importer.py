@@ -28,7 +28,7 @@ from larzeh.core.io.sources import read_tables
 from larzeh.core.io.table import Table
 from larzeh.core.sections import RASTER_COLUMNS, Layer
 
-_MAIN = ("lon", "lat", "class", "name", "id")
+_MAIN = ("lon", "lat", "class", "type", "capacity_mcm", "name", "id")
 _NONE = "(none)"
 
 
@@ -173,10 +173,10 @@ class Importer:
         classes = ClassList(tables, kind, study)
 
         def list_classes(*_: Any) -> None:
-            named = [columns[name].value for name in ("class", "material") if name in columns]
+            named = [columns[name].value for name in ("class", "material", "type") if name in columns]
             self._guarded(lambda: classes.show(next(filter(None, named), "")))
 
-        for name in columns.keys() & {"class", "material"}:
+        for name in columns.keys() & {"class", "material", "type"}:
             columns[name].param.watch(list_classes, "value")
         own = (self._session.own and not study.reconstruction) or kind not in PAGES
         places = ({"A new study": True} if kind in PAGES else {}) | {"The open study": False}

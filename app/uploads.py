@@ -112,6 +112,12 @@ def guess_kind(table: Table) -> str:
     if shapes is None and (header := match_columns(table, Layer(), PLACE).get("wkt")):
         shapes = shapely.from_wkt([cell.rpartition(";")[2] for cell in table.text(header)[:100]], on_invalid="ignore")
     dimension = np.median(shapely.get_dimensions(shapes)) if shapes is not None and len(shapes) else 0
+    if table.has_any(["capacity_mcm", "dam_type", "dam_name", "downstream_damage", "downstream_hazard"], 1):
+        return "dams"
+    if dimension > 0 and table.has_any(["m_max", "mmax"], 1):
+        return "sources"
+    if dimension == 1 and table.has_any(["rake", "average_rake", "slip_type"], 1):
+        return "faults"
     if table.has_any(["magnitude", "mag", "eq_mag_mw"], 1):
         return "catalogue"
     if table.has_any(["occupants", "storeys", "dwellings", *run.SCHEMAS["buildings"]["storeys"].aliases], 1):

@@ -1,5 +1,5 @@
 """One page for each analysis."""
 
-from larzeh.app.pages import buildings, facilities, ignition, pipelines
+from larzeh.app.pages import buildings, dams, facilities, hazard, ignition, pipelines
 
-PAGES = {page.kind: page for page in (facilities.PAGE, pipelines.PAGE, buildings.PAGE, ignition.PAGE)}
+PAGES = {item.PAGE.kind: item.PAGE for item in (facilities, pipelines, buildings, ignition, hazard, dams)}

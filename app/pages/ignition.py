@@ -6,15 +6,16 @@ import panel as pn
 import panel_material_ui as mui
 
 from larzeh.app.answer import about
-from larzeh.app.appliance_editor import ApplianceEditor
 from larzeh.app.form import FIELD, Form, chooser
 from larzeh.app.pages.frame import Page
 from larzeh.app.plots import ignition_charts as charts
 from larzeh.app.plots.charts import chart, either
 from larzeh.app.plots.ignition_map import KIND, IgnitionMap, IgnitionView
 from larzeh.app.plots.tree import TreeEditor
+from larzeh.app.records_editor import RecordsEditor
 from larzeh.app.session import Session, holds
 from larzeh.core import Result
+from larzeh.core.consequence.ignition.settings import OCCUPANCIES
 
 
 def _figures(result: Result) -> list[tuple[str, str]]:
@@ -54,6 +55,15 @@ def _tree(session: Session) -> Any:
     ).panel
 
 
+def _appliances(session: Session) -> Any:
+    titles = {
+        "group": "Occupancy", "name": "Appliance", "energy": "Runs on", "use": "Hours of use",
+        "present": "Chance of being there", "critical_g": "Overturns at (g)", "beta": "Its beta",
+    }  # fmt: skip
+    new = {"present": 0.0, "critical_g": 0.4, "beta": 0.4, "energy": "electric", "use": "always"}
+    return RecordsEditor(session, [KIND, "appliances"], titles, new, list(OCCUPANCIES)).panel
+
+
 def _comparisons(session: Session) -> Any:
     both = (chart(session, KIND, draw) for draw in (charts.by_occupancy, charts.by_structure))
     return pn.Row(*both, height=230, margin=(0, 10), sizing_mode="stretch_width")
@@ -73,7 +83,7 @@ PAGE = Page(
         "low": either(KIND, "low", (charts.by_dwellings, ()), (charts.own_years, ())),
         "comparisons": _comparisons,
         "tree": _tree,
-        "appliances": lambda session: ApplianceEditor(session).panel,
+        "appliances": _appliances,
         "table": lambda session: charts.IgnitionTable(session, KIND).panel,
     },
     charts={"top": "Top chart", "middle": "Middle chart", "low": "Low chart"},

@@ -10,7 +10,8 @@ from larzeh.core import Result
 
 
 def layer_title(result: Result, layer: str) -> str:
-    return result._context.study.layers[layer].title or layer[:1].upper() + layer[1:].replace("_", " ")
+    known = result._context.study.layers.get(layer)  # the sites of hazard are no layer of the study
+    return (known and known.title) or layer[:1].upper() + layer[1:].replace("_", " ")
 
 
 class Assets:

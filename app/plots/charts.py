@@ -34,8 +34,12 @@ def chart(
     tapped: Callable[[Assets, float], Selection | None] | None = None,
     shown: Callable[[], bool] = lambda: True,
     slot: str = "",
+    touched: Callable[[float, float], None] | None = None,
 ) -> Any:
-    """A caption and a plot that follow the session. The plot is built once, and then only fed."""
+    """A caption and a plot that follow the session. The plot is built once, and then only fed.
+
+    A tap selects what `tapped` finds at its height, or is passed to `touched`.
+    """
     caption = html(name=draw.__name__)
     pane = pn.pane.HoloViews(
         None, backend="bokeh", linked_axes=False, sizing_mode="stretch_both", margin=0, styles=SHRINKS
@@ -57,6 +61,8 @@ def chart(
             figure.toolbar.update(active_drag=None, active_scroll=None)
             if tapped:
                 figure.on_event("tap", tap)
+            if touched:
+                figure.on_event("tap", lambda event: touched(event.x, event.y))
 
     def update(*_: Any) -> None:
         column.visible = shown()
@@ -116,6 +122,27 @@ def lines(curves: Sequence[tuple[Any, Any]], colours: Sequence[str], width: floa
 
 def dot(x: float, y: float) -> Any:
     return hv.Scatter([(x, y)], *BOX[:2]).opts(color=palette.COLOURS[4], size=9, framewise=True, backend="bokeh")
+
+
+def dots(x: Any, y: Any, colour: str, size: float = 5) -> Any:
+    points = hv.Scatter((np.asarray(x, dtype=float), np.asarray(y, dtype=float)), *BOX[:2])
+    return points.opts(color=colour, size=size, alpha=0.8, line_color=None, framewise=True, backend="bokeh")
+
+
+def log10(values: Any) -> np.ndarray:
+    """For an axis of `decades`. What is not positive is not drawn."""
+    values = np.asarray(values, dtype=float)
+    return np.log10(np.where(values > 0, values, np.nan))
+
+
+def decades(axis: str, low: float, high: float, most: int = 4) -> dict[str, Any]:
+    """The options of an axis, "x" or "y", along which logarithms are drawn."""
+    powers = range(int(np.floor(high)), int(np.ceil(low)) - 1, -int(np.ceil((high - low) / most)))
+    raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+    ticks = [
+        (power, f"{10.0**power:,g}" if -3 <= power <= 4 else f"10{str(power).translate(raised)}") for power in powers
+    ]
+    return {f"{axis}lim": (low, high), f"{axis}ticks": ticks[::-1]}
 
 
 def axes(plot: Any, xlabel: str, ylabel: str, x: float, y: float) -> Any:

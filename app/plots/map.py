@@ -31,6 +31,7 @@ _WORLD = View(-2e7, -7e6, 2e7, 1e7)
 class MapView:
     outlines_blocks, legend_lines = True, 2
     framing = np.inf  # how many of the assets' own widths away an epicentre is still brought into view
+    margin_m = 0.0  # of map round the assets, where their surroundings matter
     shade = 1.0  # of the shaking, which thin marks need paler
 
     def __init__(self, session: Session, kind: str, *controls: Any, below: Any = None) -> None:
@@ -267,7 +268,7 @@ class MapView:
         # An epicentre far from a small place would shrink it to a dot.
         near = np.hypot(star["x"] - x.mean(), star["y"] - y.mean()) < self.framing * max(np.ptp(x), np.ptp(y), 1)
         x, y = np.append(x, np.compress(near, star["x"])), np.append(y, np.compress(near, star["y"]))
-        half = 1000 if self.framing == np.inf else 100
+        half = self.margin_m or (1000 if self.framing == np.inf else 100)
         home = View(x.min() - half, y.min() - half, x.max() + half, y.max() + half).grown(0.05)
         self.view, extent = home, self.session.extent
         if extent:

@@ -1,5 +1,6 @@
 """The one way in: a layer's settings and its file become a frame with Larzeh's column names."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -27,6 +28,7 @@ class Column(NamedTuple):
     choices: tuple[str, ...] = ()
     unit: str = ""
     flag: bool = False  # yes and no then stand for 1 and 0
+    ranged: bool = False  # GEM's "(best,least,greatest)" then stands for its best, or the middle of its range
 
 
 Schema = Mapping[str, Column]
@@ -144,8 +146,8 @@ def _near_misses(table: Table, headers: Mapping[str, str], schema: Schema) -> li
 def column_values(table: Table, header: str | None, column: Column, factor: float = 1.0) -> np.ndarray:
     if not header:
         return np.full(len(table), np.nan) if column.bounds else np.full(len(table), "", dtype=object)
-    if column.flag:
-        cells = [str(_FLAGS.get(fold(cell), cell)) for cell in table.text(header)]
+    if column.flag or column.ranged:
+        cells = [_best(cell) if column.ranged else str(_FLAGS.get(fold(cell), cell)) for cell in table.text(header)]
         table = replace(table, cells=table.cells.assign(**{header: cells}))
     if column.bounds:
         hint = "If it is in another unit, say which in `units`." if column.unit else ""
@@ -161,6 +163,17 @@ def column_values(table: Table, header: str | None, column: Column, factor: floa
         except InputError as error:
             raise InputError(f"{table.where(int(np.argmax(codes == code)), header)}: {error}") from None
     return np.array(chosen, dtype=object)[codes]
+
+
+def _best(cell: str) -> str:
+    if not (found := re.fullmatch(r"\(([^,]*),([^,]*),([^,]*)\)", cell)):
+        return cell
+    try:
+        best, *ends = (float(part.strip() or "nan") for part in found.groups())
+    except ValueError:
+        return cell
+    value = np.mean(ends) if np.isnan(best) else best
+    return "" if np.isnan(value) else str(value)
 
 
 def _choice(word: str, column: Column) -> str:

@@ -94,13 +94,13 @@ class Visitor:
     def until(self, condition, seconds=PATIENCE_S):
         return until(condition, seconds, lambda pause: self.page.wait_for_timeout(1000 * pause))
 
-    def open(self, url):
+    def open(self, url, figure="spread"):
         self.page.goto(url)
-        self.wait_for_map()
+        self.wait_for_map(figure)
         return self
 
-    def wait_for_map(self):
-        self.page.wait_for_function(f"window.Bokeh?.index && ({FIND})('spread')?.has_finished()")
+    def wait_for_map(self, figure="spread"):
+        self.page.wait_for_function(f"window.Bokeh?.index && ({FIND})('{figure}')?.has_finished()")
         self.until(lambda: self.column("assets", "x") or self.column("dense", "x"))
         self.settle()
 

@@ -140,10 +140,11 @@ class DamRisk(Analysis):
         ]
         notes += [Note("unconfirmed", text)] * bool(self.table["pdi"].notna().any())
         if counts := [f"{name} ({count:,})" for name, count in lacking.sum().items() if count]:
-            text = f"Some scores of {counted(lacking.any(axis=1).sum(), 'dam')} are left blank, for want of {', '.join(counts)}."
+            text = f"Some scores of {counted(lacking.any(axis=1).sum(), 'dam')} are left blank, "
+            text += f"for want of {', '.join(counts)}."
             notes.append(Note("warning", f"{text} Add those columns, or defaults."))
         if "failure_basis" in self.table:
-            text = "The fragilities, branches and deaths behind a dam's chance of failure are illustrative: the paper gives none."
+            text = "The fragilities, branches and deaths behind a dam's chance of failure are illustrative."
             notes += [
                 Note("assumed", text),
                 *(note for note in self.failure.tree.notes("The tree of dam failure") if note.kind == "edited"),
@@ -152,7 +153,8 @@ class DamRisk(Analysis):
                 self.settings.modes
             )
             if blank := int(self.table["p_failure_per_year"].isna().sum()):
-                text = f"No chance of failure is given for {counted(blank, 'dam')}: no source is in reach, or it is not known to be an embankment."
+                text = f"No chance of failure is given for {counted(blank, 'dam')}: "
+                text += "no source is in reach, or it is not known to be an embankment."
                 notes.append(Note("assumed", f"{text} Edit the failure modes to assess other types."))
         return notes
 
@@ -170,9 +172,11 @@ class DamRisk(Analysis):
         if not top["bureau_class"]:
             headline = f"No dam can be given a risk class: {name} lacks {top['missing']}."
         elif len(table) == 1:
-            headline = f"{name[0].upper()}{name[1:]} is at {RISKS[top['bureau_class']]} risk: Bureau's class {top['bureau_class']}, with a risk factor of {top['trf']:.0f}."
+            headline = f"{name[0].upper()}{name[1:]} is at {RISKS[top['bureau_class']]} risk: "
+            headline += f"Bureau's class {top['bureau_class']}, with a risk factor of {top['trf']:.0f}."
             headline += f" It calls for {top['analysis']}." if top["analysis"] == ADVICE[2] else ""
         else:
             high, scored = classes.get("III", 0) + classes.get("IV", 0), len(table) - classes.get("unknown", 0)
-            headline = f"{high:,} of {counted(scored, 'dam')} scored are at high or extreme risk; first is {name}, with a risk factor of {top['trf']:.0f}."
+            headline = f"{high:,} of {counted(scored, 'dam')} scored are at high or extreme risk; "
+            headline += f"first is {name}, with a risk factor of {top['trf']:.0f}."
         return {"headline": headline, "count": len(table), "bureau_classes": classes}

@@ -13,7 +13,7 @@ from larzeh.core.trees import Tree
 
 def annual_probability(levels_g: np.ndarray, rates: np.ndarray, fails: Callable[[np.ndarray], np.ndarray]) -> float:
     """Of failing, given how often each level is passed. Shaking beyond the last level counts as that level."""
-    ln_g = np.linspace(*np.log(levels_g[[0, -1]]), 600)
+    ln_g = np.linspace(np.log(levels_g[0]), np.log(levels_g[-1]), 600)
     passed = np.exp(np.interp(ln_g, np.log(levels_g), np.log(np.maximum(rates, 1e-300))))
     middles = np.exp(np.append((ln_g[1:] + ln_g[:-1]) / 2, ln_g[-1]))
     return float(-np.expm1((np.diff(passed, append=0) * fails(middles)).sum()))

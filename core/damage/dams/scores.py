@@ -1,4 +1,4 @@
-"""ICOLD's site class and risk points (Bulletin 72), and Bureau's total risk factor (2003). What is unknown stays NaN."""
+"""ICOLD's site class and risk points (Bulletin 72), and Bureau's total risk factor (2003). Unknowns stay NaN."""
 
 from typing import Any
 
@@ -13,7 +13,7 @@ ROMAN = np.array(["", "I", "II", "III", "IV"], dtype=object)
 ICOLD_TERMS = ["icold_capacity", "icold_height", "icold_evacuation", "icold_downstream"]
 ADVICE = (
     "",
-    "a pseudo-static analysis may do, unless the materials lose strength",
+    "a pseudo-static analysis at least, and more if the materials lose strength",
     "a detailed dynamic analysis",
 )
 

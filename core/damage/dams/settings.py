@@ -10,7 +10,7 @@ class Dams(Section):
 
     shaking = Choice(
         objects={
-            "The first there is of these": "auto",
+            "The first possible": "auto",
             "The governing fault": "deterministic",
             "A return period": "return_period",
             "The what-if earthquake": "what_if",
@@ -24,6 +24,7 @@ class Dams(Section):
     )
     modes = Records(
         "dam_failure_modes", {"median_pga_g": MEDIAN_BOUNDS, "beta": BETA_BOUNDS, "subsystem": None, "effect": None},
-        label="Failure modes", doc="By mode: median_pga_g, beta, subsystem and effect. A new one fails the dam outright.",
+        label="Failure modes",
+        doc="By mode: median_pga_g, beta, subsystem and effect. A new one fails the dam outright.",
     )  # fmt: skip
     tree = TreeEdits({}, label="Tree of failure", doc="What differs from the default. A branch may go `by` any mode.")

@@ -47,6 +47,7 @@ class SiteHazard(Analysis):
         self.sites = [self.region.site(*place) for place in places]
         self.years = self.settings.return_periods_years[0]
         self.probabilistic = bool(len(self.region.sources))
+        self.has_map = self.probabilistic and self.settings.map_sites >= 4
         number = np.arange(1, len(places) + 1)
         self.table = pd.DataFrame(places, columns=["lon", "lat", "vs30"]).assign(
             layer="sites", id=number.astype(str), row=number
@@ -59,11 +60,12 @@ class SiteHazard(Analysis):
     def _notes(self) -> list[Note]:
         notes, region = [], self.region
         if len(region.faults) and len(far := self.table["id"][self.table["fault_pga_g"].isna()]):
-            text = f"No fault lies within {self.settings.fault_reach_km:g} km of site {some(far)}. Check its place, or raise hazard.fault_reach_km."
-            notes.append(Note("warning", text))
+            text = f"No fault lies within {self.settings.fault_reach_km:g} km of site {some(far)}."
+            notes.append(Note("warning", f"{text} Check its place, or raise hazard.fault_reach_km."))
         for years in self.settings.return_periods_years if self.probabilistic else ():
             if beyond := [index + 1 for index, site in enumerate(self.sites) if np.isnan(site.level_g(years))]:
-                text = f"{years:g} years is beyond the hazard curve of site {some(beyond)}, which spans {LEVELS_G[0]:g} to {LEVELS_G[-1]:g} g."
+                text = f"{years:g} years is beyond the hazard curve of site {some(beyond)}, "
+                text += f"which spans {LEVELS_G[0]:g} to {LEVELS_G[-1]:g} g."
                 notes.append(
                     Note("warning", f"{text} Choose another return period, or check that sources lie within reach.")
                 )
@@ -88,18 +90,19 @@ class SiteHazard(Analysis):
         source = self.region.sources.iloc[int(top["source"])]
         depth_km = source["depth_km"] if np.isnan(source["bottom_km"]) else (source["top_km"] + source["bottom_km"]) / 2
         return {
-            "source": source["name"] or source["id"], "share": float(bins.max()), "magnitude": round(top["magnitude"], 2),
-            "distance_km": round(top["distance_km"], 1), "depth_km": float(depth_km), "rake": float(source["rake"]),
+            "source": source["name"] or source["id"], "share": float(bins.max()),
+            "magnitude": round(top["magnitude"], 2), "distance_km": round(top["distance_km"], 1),
+            "depth_km": float(depth_km), "rake": float(source["rake"]),
             "epicenter": site.model.place_of(int(top["source"]), top["distance_km"]),
         }  # fmt: skip
 
     def mapped(self) -> Arrays:
-        """PGA at the first return period, on a square round the sites. Its middle moves only in steps of half a degree."""
+        """PGA at the first return period, on a square round the sites. It moves in steps of half a degree."""
         middle = centre_of(self.table["lon"].to_numpy(), self.table["lat"].to_numpy())
         centre, side = LocalMap(round(2 * middle.lon) / 2, round(2 * middle.lat) / 2), int(self.settings.map_sites**0.5)
         half_km = 50 * np.ceil(np.abs(centre.project(*self.table[["lon", "lat"]].to_numpy().T)).max() / 50) + 100
         lon, lat = centre.unproject(np.array([-half_km, half_km, 0, 0]), np.array([0, 0, -half_km, half_km]))
-        lon, lat = (axis.ravel() for axis in np.meshgrid(np.linspace(*lon[:2], side), np.linspace(*lat[2:], side)))
+        lon, lat = map(np.ravel, np.meshgrid(np.linspace(lon[0], lon[1], side), np.linspace(lat[2], lat[3], side)))
         region, vs30 = self.region, self.sites[0].vs30
 
         def rates() -> np.ndarray:
@@ -154,7 +157,7 @@ class SiteHazard(Analysis):
                 "hazard_spectra": self._by_site(self.spectra),
                 "disaggregation": self._by_site(self._disaggregation),
             }
-            more |= {"hazard_map": lambda: pd.DataFrame(self.mapped())} if self.settings.map_sites >= 4 else {}
+            more |= {"hazard_map": lambda: pd.DataFrame(self.mapped())} if self.has_map else {}
         if seismicity := self.region.seismicity:
             more["catalogue"] = lambda: seismicity.events[
                 ["layer", "id", "date", "lon", "lat", "depth_km", "magnitude", "scale", "fate"]
@@ -190,12 +193,12 @@ class SiteHazard(Analysis):
     def _headline(self, site: dict[str, Any], where: str) -> str:
         parts, seismicity = [], self.region.seismicity
         if level := site["pga_g"].get(f"{self.years:g}"):
-            parts.append(f"Once in {self.years:,g} years, shaking at {where} passes {level:.2g} g.")
+            parts.append(f"Once in {self.years:,g} years, shaking at {where} passes {level:#.2g} g.")
         if fault := site["governing_fault"]:
             size = f"magnitude {fault['magnitude']:.1f} at {fault['distance_km']:.0f} km"
-            parts.append(f"The governing fault, {fault['name'] or fault['id']}, gives {fault['pga_g']:.2g} g: {size}.")
+            parts.append(f"The governing fault, {fault['name'] or fault['id']}, gives {fault['pga_g']:#.2g} g: {size}.")
         if not parts and seismicity and (fit := seismicity.fit):
             parts.append(
-                f"The region has {fit.rate:.2g} earthquakes a year over magnitude {fit.least:.2f}, with a b of {fit.b:.2f}."
+                f"The region has {fit.rate:.2g} earthquakes a year over Mw {fit.least:.2f}, with a b of {fit.b:.2f}."
             )
         return " ".join(parts) or "The hazard at the site is not known."

@@ -13,7 +13,7 @@ from larzeh.core.hazard.site.mixture import Mixture
 from larzeh.core.hazard.site.settings import Hazard
 from larzeh.core.io.layers import Column, Schema
 
-RAKE = Column("Rake (degrees)", (-360, 360), aliases=("average_rake",))
+RAKE = Column("Rake (degrees)", (-360, 360), aliases=("average_rake",), ranged=True)
 SCHEMA: Schema = {
     "length_km": Column("Length (km), in place of the trace's", (0.01, 5000), unit="km"),
     "magnitude": Column("Its own magnitude", (3, 9.5)),

@@ -59,6 +59,7 @@ class Mixture:
         notes = [note for weight, model in self.models for note in model_notes(model, weight, self._shaking, False)]
         for _, model in self.models:
             if magnitude > model.declared["m_max"] + 1e-9:
-                text = f"For site hazard, {model.label} is used up to magnitude {magnitude:.1f}; its data end at {model.declared['m_max']:g}."
+                text = f"For site hazard, {model.label} is used up to magnitude {magnitude:.1f}; "
+                text += f"its data end at {model.declared['m_max']:g}."
                 notes.append(Note("warning", text))
         return notes

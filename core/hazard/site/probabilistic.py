@@ -72,7 +72,7 @@ class SourceModel:
         return found
 
     def mapped(self, sites: np.ndarray, vs30: float, measure: str = "pga_g") -> np.ndarray:
-        """(sites, LEVELS_G). Ruptures are counted by distance, so the models are asked once a distance, not once a site."""
+        """(sites, LEVELS_G). Ruptures are counted by distance, so the models are not asked site by site."""
         nodes = np.expm1(np.arange(0, np.log1p(self._reach_km) + _STEP, _STEP))
         found, width = np.zeros((len(sites), len(LEVELS_G))), len(nodes) + 1
         for _, rake, item in self._sets:
@@ -81,7 +81,7 @@ class SourceModel:
                 motion = self._mixture.motion(
                     model, measure, item.magnitudes[:, None], item.places.depth_km, nodes[None], vs30, rake
                 )
-                table = weight * np.tensordot(item.rates, self._mixture.exceeds(motion, np.log(LEVELS_G)), 1)
+                table = weight * np.einsum("m,mdl->dl", item.rates, self._mixture.exceeds(motion, np.log(LEVELS_G)))
                 tables[model.declared["distance"]] = tables.get(model.declared["distance"], 0) + table
             for name, table in tables.items():
                 for rows in batches(np.ones(len(sites)), 500):

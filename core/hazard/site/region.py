@@ -53,7 +53,8 @@ class Region:
             )
             text = (
                 "Every fault is taken as active and upright, with a magnitude from its length and its focus "
-                f"{self.settings.fault_depth_km:g} km under its nearest point, unless it gives its own. Its shaking is the {level}."
+                f"{self.settings.fault_depth_km:g} km under its nearest point, unless it gives its own. "
+                f"Its shaking is the {level}."
             )
             notes.append(Note("assumed", text, law["source"]))
         if len(self.sources):

@@ -12,7 +12,8 @@ from larzeh.core.hazard.site.settings import Hazard
 
 
 class Places(Protocol):
-    depth_km: float
+    @property
+    def depth_km(self) -> float: ...
 
     def seen_from(self, sites: np.ndarray, distance: str, fine: bool) -> tuple[np.ndarray, np.ndarray]:
         """Distances and their shares of all, which broadcast to (sites, places)."""

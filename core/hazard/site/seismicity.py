@@ -56,9 +56,12 @@ class Seismicity:
         self.fit = fit if isinstance(fit, Fit) else None
         if isinstance(fit, str):
             self.notes.append(Note("warning", f"{METHODS[settings.method]} gives no recurrence: {fit}"))
-        elif fit.m_max is None:
-            text = "The largest magnitude does not converge: the greatest event is too large for so few. Give each source its m_max."
+        elif not 0.5 <= fit.b <= 1.5:
+            text = f"The fitted b is {fit.b:.2f}, where most regions have 0.5 to 1.5. Check the completeness."
             self.notes.append(Note("warning", text))
+        if self.fit and self.fit.m_max is None:
+            text = "The largest magnitude does not converge: the greatest event is too large for so few."
+            self.notes.append(Note("warning", f"{text} Give each source its m_max."))
 
     def _completeness(self, events: pd.DataFrame) -> Record:
         settings, nothing = self.settings, np.zeros(0)

@@ -1,0 +1,118 @@
+"""The page of dams."""
+
+from typing import Any
+
+import panel_material_ui as mui
+
+from larzeh.app.editor import RowForm
+from larzeh.app.form import FIELD, chooser, pair
+from larzeh.app.pages.frame import Page
+from larzeh.app.plots import dam_views as views
+from larzeh.app.plots.charts import chart
+from larzeh.app.plots.dam_views import KIND
+from larzeh.app.plots.site_tables import written
+from larzeh.app.plots.tree import Shown, TreeEditor
+from larzeh.app.records_editor import RecordsEditor
+from larzeh.app.session import Session, holds
+from larzeh.app.style import help_text
+from larzeh.core import Result, tables
+from larzeh.core.damage.dams.inventory import DAMAGES, SCHEMA
+from larzeh.core.settings import Choice, Section
+
+
+class DamView(Section):
+    """What the page of dams shows."""
+
+    shaking = Choice(
+        default="0.5g",
+        objects={f"{level} g": f"{level}g" for level in (0.1, 0.2, 0.3, 0.5, 0.8, 1.2)},
+        label="If the PGA is",
+    )
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    analysis = result._analyses[KIND]
+    dam = analysis.table.loc[analysis.risk.idxmax()]
+    figures = [(dam[f"{name}_class"], label) for name, label in (("icold", "ICOLD risk class"), ("site", "site class"))]
+    figures = [item for item in figures if item[0] and len(analysis.table) == 1]
+    return figures + [("", "Chances of failure are illustrative")] * ("lives_lost" in dam)
+
+
+class DamForm(RowForm):
+    kind = KIND
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        self.items = [
+            help_text("Tap a dam to change it."),
+            self._list("type", list(tables.keyed("dam_types"))),
+            *(self._box(name, SCHEMA[name].label) for name in ("height_m", "capacity_mcm", "year_built", "evacuees")),
+            self._list("downstream_damage", list(DAMAGES)),
+            pair(self._box("pga_g", "Own PGA (g)"), self._box("magnitude", "Own Mw")),
+            pair(self._box("lon", "Longitude (°)"), self._box("lat", "Latitude (°)")),
+        ]
+        session.watch(self._follow, "preview", "selection")
+        self._follow()
+
+    def _list(self, column: str, words: list[str]) -> Any:
+        options = {"Not known": ""} | {word.replace("_", " ").capitalize(): word for word in words}
+        widget = mui.Select(label=SCHEMA[column].label, options=options, **FIELD)
+        return self._bind(widget, "", lambda: {"value": self._get(column) or ""}, self._writer(column))
+
+
+def _tree(session: Session) -> Any:
+    view = session.view(DamView)
+
+    def shown() -> Shown:
+        if not holds(session.result, KIND):
+            return "There is no result yet."
+        failure, level = session.result._analyses[KIND].failure, float(view.shaking[:-1])
+        return (
+            failure.tree,
+            failure.facts(level),
+            f"Illustrative. The chance of each branch at {level:g} g; a repeated one is one event.",
+        )
+
+    return TreeEditor(session, lambda: [KIND, "tree"], shown, chooser(session, view, "shaking", **FIELD)).panel
+
+
+def _modes(session: Session) -> Any:
+    titles = {
+        "name": "Mode",
+        "subsystem": "Subsystem",
+        "effect": "Effect",
+        "median_pga_g": "Median PGA (g)",
+        "beta": "Beta",
+    }
+    new = {"subsystem": "Not said", "effect": "The dam fails", "median_pga_g": 1.0, "beta": 0.5}
+    return RecordsEditor(session, [KIND, "modes"], titles, new).panel
+
+
+PAGE = Page(
+    KIND,
+    "Dams",
+    "Under Files, drop in a spreadsheet or GIS file of dams, with their type, height, reservoir, year, and what lies "
+    "downstream.",
+    "chah-nimeh",
+    _figures,
+    parts={
+        "map": lambda session: views.DamMap(session, KIND).panel,
+        "ranking": lambda session: chart(session, KIND, views.ranking, tapped=views.ranked_at),
+        "fragility": lambda session: chart(session, KIND, views.fragility),
+        "f_n": lambda session: chart(session, KIND, views.f_n),
+        "sheet": lambda session: written(session, KIND, views.sheet),
+        "modes": _modes,
+        "tree": _tree,
+        "table": lambda session: views.DamTable(session, KIND).panel,
+    },
+    charts={"ranking": "Ranking", "fragility": "Fragility", "f_n": "f-N chart"},
+    below={
+        "sheet": ("Score sheet", "Tap a dam on the map or in the table. Its inputs are under Edit."),
+        "modes": ("Failure modes and effects", "The defaults are illustrative. Tap a cell to change it."),
+        "tree": ("How a dam fails", "Edit any branch."),
+        "table": ("Every dam", "Tap a row to find it on the map."),
+    },
+    controls={"Dams": [f"dams.{name}" for name in ("shaking", "return_period_years", "fatality_share")]},
+    editors={"Dam": DamForm},
+    view=DamView,
+)

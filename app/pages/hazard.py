@@ -1,0 +1,106 @@
+"""The page of site hazard."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+
+from larzeh.app import edits
+from larzeh.app.form import button
+from larzeh.app.pages.frame import Page
+from larzeh.app.plots import site_charts as charts
+from larzeh.app.plots import site_tables as tables
+from larzeh.app.plots.charts import chart
+from larzeh.app.plots.site_map import KIND, SiteMap, SiteView, send_to_what_if
+from larzeh.app.session import Session, holds
+from larzeh.core import Result
+from larzeh.core.hazard.site.settings import Catalogue
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    worst = result.summary[KIND]["sites"][int(result._analyses[KIND].risk.idxmax())]
+    levels = sorted(list(worst["pga_g"].items())[1:], key=lambda item: float(item[0]))
+    return [(f"{level:.2g} g", f"in {float(years):,g} years") for years, level in levels[:4] if level]
+
+
+def _map(session: Session) -> Any:
+    def leading() -> dict[str, Any] | None:
+        return session.result._analyses[KIND].leading(tables.site_of(session))
+
+    def send_leading() -> None:
+        if quake := leading():
+            given = {name: quake[name] for name in ("magnitude", "depth_km", "epicenter")}
+            send_to_what_if(session, **given, rake=(quake["rake"] + 180) % 360 - 180)
+
+    fault = button("Governing fault to what-if", lambda: tables.send_fault(session), margin=(0, 6, 4, 0))
+    lead = button("Leading earthquake to what-if", send_leading, margin=(0, 0, 4, 0))
+
+    def follow(*_: Any) -> None:
+        there = holds(session.result, KIND)
+        fault.disabled, lead.disabled = not (there and len(tables.site_of(session).faults)), not (there and leading())
+
+    session.watch(follow, "result", "selection")
+    follow()
+    return SiteMap(session, pn.Row(fault, lead, sizing_mode="stretch_width")).panel
+
+
+def _catalogue(session: Session) -> Any:
+    def complete_from(year: float, magnitude: float) -> None:
+        """Add a step to the completeness, in place of those that it contradicts."""
+        if holds(session.result, KIND) and (seismicity := session.result._analyses[KIND].region.seismicity):
+            year, magnitude = round(year), round(magnitude + 0.05, 1)
+            steps = np.column_stack([seismicity.record.starts, seismicity.record.complete_from]).tolist()
+            kept = [step for step in steps if (step[0] - year) * (step[1] - magnitude) < 0]
+            session.change({"catalogue.completeness": sorted([*kept, [year, magnitude]])})
+
+    both = chart(session, KIND, charts.completeness, touched=complete_from), chart(session, KIND, charts.recurrence)
+    row = pn.Row(*both, height=300, margin=(0, 10), sizing_mode="stretch_width")
+    return pn.Column(row, tables.written(session, KIND, tables.fits), sizing_mode="stretch_width")
+
+
+def _start(session: Session) -> None:
+    if session.preview:
+        sites = session.study.hazard.sites or (None if holds(session.preview, "dams") else [edits.middle(session)])
+        session.change({KIND: {"enabled": True, "sites": sites}})
+
+
+PAGE = Page(
+    KIND,
+    "Site hazard",
+    "Under Files, add faults, seismic sources or a catalogue of earthquakes to this study. Then switch it on.",
+    "chah-nimeh",
+    _figures,
+    parts={
+        "map": _map,
+        "curves": lambda session: chart(session, KIND, charts.curves),
+        "disaggregation": lambda session: chart(session, KIND, charts.disaggregation),
+        "spectrum": lambda session: chart(session, KIND, charts.spectrum),
+        "table": tables.fault_table,
+        "catalogue": _catalogue,
+        "sources": lambda session: tables.written(session, KIND, tables.sources),
+    },
+    charts={"curves": "Curves", "disaggregation": "Disaggregation", "spectrum": "Spectrum"},
+    below={
+        "table": ("Each fault's own earthquake", "The first governs. Tap one to make it the what-if earthquake."),
+        "catalogue": (
+            "From the catalogue to recurrence",
+            "The events that each step removes, and four fits to the rest.",
+        ),
+        "sources": (
+            "Shaking by return period, and its sources",
+            "Double-tap the map to add a site; tap one to choose it.",
+        ),
+    },
+    controls={
+        "Site hazard": [
+            f"hazard.{name}"
+            for name in (
+                *("return_periods_years", "sites", "truncation", "scaling", "fault_reach_km", "fault_depth_km"),
+                *("source_reach_km", "enabled"),
+            )
+        ],
+        "Catalogue": [f"catalogue.{name}" for name in Catalogue.declared()],
+    },
+    starters={"Switch it on": _start},
+    view=SiteView,
+)

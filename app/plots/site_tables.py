@@ -1,0 +1,109 @@
+"""The working of site hazard, in tables: faults, sources, and the steps and fits of the catalogue."""
+
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import pandas as pd
+
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.site_map import KIND, send_to_what_if
+from larzeh.app.plots.table import table_holder, tabulator
+from larzeh.app.session import Selection, Session, holds
+from larzeh.app.style import help_text, html, plain_table
+from larzeh.core.hazard.site.seismicity import METHODS
+
+_FAULTS = {"length_km": "Length (km)", "distance_km": "Distance (km)", "magnitude": "Magnitude", "pga_g": "PGA (g)"}
+_SOURCES = {"rate": "A year", "b": "b", "m_min": "From Mw", "m_max": "To Mw"}
+
+
+def written(session: Session, kind: str, write: Callable[[Assets, Selection | None], str]) -> Any:
+    """Markup that follows the result and the selection."""
+    pane = html(margin=(4, 10), name=write.__name__)
+
+    def follow(*_: Any) -> None:
+        if holds(session.result, kind):
+            pane.object = write(Assets(session.result, kind, session), session.selection)
+
+    session.watch(follow, "result", "selection", precedence=2)
+    follow()
+    return pane
+
+
+def figure(value: Any, digits: int = 3) -> str:
+    return "not known" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.{digits}g}"
+
+
+def site_of(session: Session) -> Any:
+    assets = Assets(session.result, KIND)
+    return assets.analysis.sites[assets.focus(session.selection)]
+
+
+def send_fault(session: Session, place: int = 0) -> None:
+    fault = site_of(session).faults.iloc[place]
+    given = {name: round(float(fault[name]), 3) for name in ("magnitude", "depth_km", "strike")}
+    where = [round(float(fault[name]), 5) for name in ("lon", "lat")]
+    send_to_what_if(session, **given, rake=(float(fault["rake"]) + 180) % 360 - 180, dip=90, epicenter=where)
+
+
+def fault_table(session: Session) -> Any:
+    def rows() -> pd.DataFrame:
+        faults = (
+            site_of(session).faults if holds(session.result, KIND) else pd.DataFrame(columns=["id", "name", *_FAULTS])
+        )
+        names = faults["name"].where(faults["name"] != "", faults["id"])
+        numbers = faults[list(_FAULTS)].astype(float).round(dict(zip(_FAULTS, (1, 1, 2, 4), strict=True)))
+        return numbers.assign(name=names)[["name", *_FAULTS]].reset_index(drop=True)
+
+    table = tabulator(rows(), titles={"name": "Fault"} | _FAULTS, selectable=False, page_size=8)
+    table.on_click(lambda event: send_fault(session, table.value.index[event.row]))
+
+    def follow(*_: Any) -> None:
+        if not (now := rows()).equals(table.value):
+            table.value = now
+
+    session.watch(follow, "result", "selection", precedence=2)
+    holder = table_holder()
+    holder.extend([written(session, KIND, reconstruction), table])
+    return holder
+
+
+def reconstruction(assets: Assets, _selection: Selection | None) -> str:
+    text = assets.result._context.study.reconstruction
+    return f'<p class="alert">{escape(text)}</p>' if text else ""
+
+
+def fits(assets: Assets, _selection: Selection | None) -> str:
+    if not (seismicity := assets.analysis.region.seismicity):
+        return help_text("Under Files, drop in ComCat's, NOAA's or your own list of earthquakes.").object
+    steps = pd.DataFrame([{name.capitalize(): f"{count:,}" for name, count in seismicity.steps.items()}])
+    rows = []
+    for name, fit in seismicity.fits.items():
+        row = {"Fit": METHODS[name] + " (in use)" * (name == seismicity.settings.method)}
+        rows.append(
+            row | {"b": f"None: {fit}"} if isinstance(fit, str) else row | {
+                "b": f"{fit.b:.3f} ± {fit.sigma_b:.3f}", "A year": f"{fit.rate:.3g} ± {fit.sigma_rate:.2g}",
+                "From Mw": f"{fit.least:.2f}", "Events": f"{fit.events:,}",
+                "Largest Mw": f"{fit.m_max:.2f} ± {fit.sigma_m_max:.2f}" if fit.m_max else "does not converge",
+            }
+        )  # fmt: skip
+    return f"{plain_table(steps)}<br>{plain_table(pd.DataFrame(rows).fillna(''))}"
+
+
+def sources(assets: Assets, selection: Selection | None) -> str:
+    hazard = assets.analysis
+    if not hazard.probabilistic:
+        return help_text("Under Files, drop in lines or polygons of sources, with a rate and b, or a catalogue.").object
+    site, rows = hazard.sites[assets.focus(selection)], hazard.region.sources
+    table = rows[list(_SOURCES)].map(figure).rename(columns=_SOURCES)
+    table.insert(0, "Source", rows["name"].where(rows["name"] != "", rows["id"]))
+    if (shares := site.disaggregation(hazard.years)) is not None:
+        share = shares.groupby("source")["share"].sum().reindex(rows.index, fill_value=0).sort_values(ascending=False)
+        table = table.loc[share.index].assign(**{f"Share at {hazard.years:,g} years": share.map("{:.1%}".format)})
+    spectra = (
+        hazard.spectra(site)
+        .map(figure)
+        .set_axis(["Return period (years)", "PGA (g)", "SA 0.3 s (g)", "SA 1 s (g)"], axis=1)
+    )
+    more = f'<p class="muted">And {len(table) - 15:,} more sources; the Excel download has all.</p>' * (len(table) > 15)
+    return f"{plain_table(spectra)}<br>{plain_table(table.head(15))}{more}"
