@@ -42,7 +42,7 @@ def main(arguments: list[str]) -> int:
     install(".[test]" if testing else ".")
     if testing:
         os.chdir(ROOT)
-        command = [str(PYTHON), "-m", "pytest", *arguments[1:]]
+        command = [str(PYTHON), "-m", "pytest", *(arguments[1:] or ["-n", "2", "--dist", "loadfile"])]
     else:
         command = [str(PYTHON), "-m", "larzeh.app.cli", *(arguments or ["serve", "--show"])]
     if os.name != "nt":

@@ -28,6 +28,9 @@ def _vocabulary(kind: str, study: Study) -> tuple[dict[str, str], Callable[[str]
         words = {word.capitalize(): word for word in tables.keyed("building_words")}
         types = {f"{taxonomy.describe(code)} ({code})": code for code in taxonomy.TYPES}
         return {"Not known": "", "Leave out": "skip"} | words | types, lambda word: taxonomy.read_class(word).family
+    if kind == "catalogue":
+        scales = {"Leave out": "skip", "Mw": "mw", "Ms": "ms", "mb": "mb"}
+        return {"Not converted": ""} | scales, lambda word: fold(word)[:2] in ("mw", "ms") or fold(word) == "mb"
     if kind == "dams":
         types = {name.replace("_", " ").capitalize(): name for name in tables.keyed("dam_types")}
         return {"Not known": "", "Leave out": "skip"} | types, lambda word: fold(word) in spellings("dam_types")
@@ -46,12 +49,12 @@ class ClassList:
     def __init__(self, files: list[Table], kind: str, study: Study) -> None:
         self._tables, (self._options, self._knows) = files, _vocabulary(kind, study)
         self._lists: dict[str, Any] = {}
-        self._column, self._ours = "", "type" if kind == "dams" else "class"
+        self._column, self._ours = "", {"dams": "type", "catalogue": ""}.get(kind, "class")
         self.view = pn.FlexBox()
 
     def show(self, column: str) -> None:
         self._column, self._lists, self.view[:] = column, {}, []
-        if not self._options:
+        if not (self._options and (column or self._ours)):
             return
         counts, spelt = dict[str, int](), dict[str, str]()
         for table in self._tables if column else ():

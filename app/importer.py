@@ -28,7 +28,8 @@ from larzeh.core.io.sources import read_tables
 from larzeh.core.io.table import Table
 from larzeh.core.sections import RASTER_COLUMNS, Layer
 
-_MAIN = ("lon", "lat", "class", "type", "capacity_mcm", "name", "id")
+_MAIN = ("lon", "lat", "class", "type", "name", "id")
+_WORDED = ("class", "material", "type", "magnitude_type")  # columns whose words can be mapped
 _NONE = "(none)"
 
 
@@ -173,10 +174,10 @@ class Importer:
         classes = ClassList(tables, kind, study)
 
         def list_classes(*_: Any) -> None:
-            named = [columns[name].value for name in ("class", "material", "type") if name in columns]
+            named = [columns[name].value for name in _WORDED if name in columns]
             self._guarded(lambda: classes.show(next(filter(None, named), "")))
 
-        for name in columns.keys() & {"class", "material", "type"}:
+        for name in columns.keys() & _WORDED:
             columns[name].param.watch(list_classes, "value")
         own = (self._session.own and not study.reconstruction) or kind not in PAGES
         places = ({"A new study": True} if kind in PAGES else {}) | {"The open study": False}
@@ -210,7 +211,7 @@ class Importer:
                 html(f'<p class="muted">{rows}</p>{plain_table(preview)}', margin=(0, 6)),
                 html("<h3>1. Check which column is which</h3>", margin=(8, 6, 0, 6)),
                 boxes,
-                html("<h3>2. Say what each kind is</h3>", margin=(4, 6, 0, 6), visible=kind in PAGES),
+                html("<h3>2. Say what each kind is</h3>", margin=(4, 6, 0, 6), visible=kind in (*PAGES, "catalogue")),
                 classes.view,
                 self._reading(False),
                 fresh,

@@ -31,8 +31,8 @@ class _Markup(pn.pane.HTML):
     priority = 0  # or Panel could choose it for other people's strings
 
     def _update(self, ref: str, model: Any) -> None:
-        # Panel would send the style sheets again, and in a notebook it names them by their web addresses.
-        model.text = self._get_properties(model.document)["text"]
+        # Panel would send the style sheets again, and can then name them by their web addresses.
+        model.text = self._transform_object(self.object)["object"]
 
 
 def help_text(text: str) -> Any:

@@ -189,12 +189,14 @@ class Study(Section):
             and section != "hazard"
         ):
             return f"{section} is switched off."
-        if self.ignition.enabled:  # floors move by the soil, and the years take models whatever shakes the what-if
-            years = self.ignition.rate is not None or any(item.kind == "catalogue" for item in self.layers.values())
-            of_years = ["shaking.region", "shaking.residuals", "earthquake.rake", "earthquake.dip"]
-            of_years += [] if self.shaking.logic_tree else ["shaking.models"]
-            if key == "shaking.vs30" or (years and key in of_years):
-                return ""
+        # Site hazard and ignitions over the years use the models, whatever shakes the what-if.
+        kinds = {item.kind for item in self.layers.values()}
+        years = self.ignition.enabled and (self.ignition.rate is not None or "catalogue" in kinds)
+        sites = (self.hazard.enabled or "dams" in kinds) and bool(kinds & {"faults", "sources"})
+        modelled = ["shaking.vs30", "shaking.region", "shaking.residuals", "earthquake.rake"]
+        modelled += ["earthquake.dip"] * years + ["shaking.models"] * (not self.shaking.logic_tree)
+        if ((years or sites) and key in modelled) or (self.ignition.enabled and key == "shaking.vs30"):
+            return ""
         if source != "models" and (
             section == "earthquake" or key in ("shaking.models", "shaking.region", "shaking.vs30")
         ):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from larzeh.core import Study, run, tables
+from larzeh.core.damage.buildings import taxonomy
 from larzeh.core.damage.ground_inputs import GROUND_COLUMNS
 from larzeh.core.damage.library import hazus_classes
 from larzeh.core.hazard.ground import SITE_COLUMNS
@@ -54,11 +55,13 @@ def page() -> str:
     for kind, schema in run.SCHEMAS.items():
         own = {name: column for name, column in schema.items() if name not in shared[1]}
         lines += _columns(kind, own) if own else []
-    for title, table in (("classes", "pipe_classes"), ("materials", "pipe_materials"), ("products", "pipe_products")):
-        lines += [f"\n## Pipe {title}\n", "| word | also |", "|---|---|"]
+    for table in ("pipe_classes", "pipe_materials", "pipe_products", "building_words", "dam_types"):
+        lines += [f"\n## {table.replace('_', ' ').capitalize()}\n", "| word | also |", "|---|---|"]
         for key, row in tables.keyed(table).items():
             words = filter(None, [row.get("name"), *(row.get("also") or "").split("|")])
             lines.append(f"| `{key}` | {'; '.join(words)} |")
+    lines += ["\n## Building types\n", "| type | is |", "|---|---|"]
+    lines += [f"| `{code}` | {taxonomy.describe(code)} |" for code in taxonomy.TYPES]
     lines += ["\n## Facility classes\n", "| class | name | median PGA (g), slight to complete |", "|---|---|---|"]
     for item in hazus_classes().values():
         medians = ", ".join(f"{value:g}" for value in item.curves.median) if item.curves else "ground failure only"

@@ -1,4 +1,5 @@
 from driver import serving
+from test_own_data import upload
 
 
 def test_drag_the_site_set_completeness_and_send_the_governing_earthquake(visit, tmp_path):
@@ -61,3 +62,32 @@ def test_the_papers_score_and_edits_to_a_dam_its_modes_and_its_tree(visit, tmp_p
         assert page.get_by_role("cell", name="Severity, ESI").is_visible()
         page.screenshot(path=tmp_path / "sheet.png")
         tab.context.close()
+
+
+def test_from_real_files_of_dams_faults_and_events_to_both_pages(visit, neyshabur, real, tmp_path):
+    tab = visit().open(neyshabur)
+    page = tab.page
+
+    def bring(path, **choices):
+        upload(tab, real / path)
+        for label, option in choices.items():
+            tab.choose(label, option)
+        page.get_by_text("Check which column is which").wait_for()
+        page.screenshot(path=tmp_path / "dialog.png")
+        tab.press("Show on the map")
+        page.get_by_text("Check which column is which").wait_for(state="hidden")
+
+    bring("lifelines/iran/dams_grand.csv", **{"Longitude or x": "DamLon", "Latitude or y": "DamLat"})
+    tab.wait_for_map("f_n")
+    assert tab.headline().startswith("No dam can be given a risk class")
+    assert len(tab.column("assets", "x")) == 56
+    bring("faults/gem_active_faults_iran.geojson")
+    bring("catalogues/comcat_iran_region.csv", **{"ml (": "Mw"})
+    page.get_by_text("magnitudes of type ml are taken as mw").wait_for()
+    tab.settle()
+    page.screenshot(path=tmp_path / "dams.png")
+    tab.press("Site hazard")
+    tab.press("Switch it on")
+    tab.wait_for_map("recurrence")
+    assert "the governing fault" in tab.headline()
+    page.screenshot(path=tmp_path / "hazard.png")

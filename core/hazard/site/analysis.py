@@ -186,7 +186,9 @@ class SiteHazard(Analysis):
             summary["catalogue"] = {"events": seismicity.steps, "fits": fits}
         worst = int(self.risk.idxmax())
         return {
-            "headline": self._headline(sites[worst], "the site" if len(sites) == 1 else f"site {worst + 1}, the worst"),
+            "headline": self._headline(
+                sites[worst], "the site" if len(sites) == 1 else f"the worst site ({worst + 1})"
+            ),
             **summary,
         }
 
@@ -196,7 +198,10 @@ class SiteHazard(Analysis):
             parts.append(f"Once in {self.years:,g} years, shaking at {where} passes {level:#.2g} g.")
         if fault := site["governing_fault"]:
             size = f"magnitude {fault['magnitude']:.1f} at {fault['distance_km']:.0f} km"
-            parts.append(f"The governing fault, {fault['name'] or fault['id']}, gives {fault['pga_g']:#.2g} g: {size}.")
+            opening = "The" if parts or len(self.sites) == 1 else f"At {where}, the"
+            parts.append(
+                f"{opening} governing fault, {fault['name'] or fault['id']}, gives {fault['pga_g']:#.2g} g: {size}."
+            )
         if not parts and seismicity and (fit := seismicity.fit):
             parts.append(
                 f"The region has {fit.rate:.2g} earthquakes a year over Mw {fit.least:.2f}, with a b of {fit.b:.2f}."
