@@ -150,3 +150,36 @@ def test_comcat_and_noaa_round_neyshabur(real):
     assert bam.fate.tolist() == ["outside the region", "duplicate"]
     assert all(0.6 < fit.b < 1.6 for fit in found.fits.values())
     assert "magnitude type 'md'" in result.skipped.reason.iloc[-1]
+
+
+def steady(count=400, first=1900):
+    generator = np.random.default_rng(2)
+    events = pd.DataFrame({"lon": generator.uniform(57.5, 58.5, count), "lat": 36})
+    sizes = magnitude_at(generator.random(count), np.log(10), 4.95, 7.5)
+    return events.assign(time=generator.integers(first, 2000, count), mag=sizes)
+
+
+def test_overlapping_sources_share_their_events_and_a_low_m_max_is_named():
+    shapes = [shapely.box(57, 35, 59, 37).wkt, "LINESTRING (57.5 36, 58 36)", "LINESTRING (57 36, 59 36)"]
+    zones = pd.DataFrame({"wkt": shapes, "m_min": 4.95, "b": 1, "m_max": [7.5, 7.5, 6]})
+    layers = {"events": steady(), "zones": {"kind": "sources", "file": zones}}
+    result, _ = analysed(layers, decluster=False, completeness=[[1900, 5]])
+    assert result._analyses["hazard"].region.sources.rate.sum() == pytest.approx(400 / 100)
+    assert any("m_max is below an event" in text and text.endswith(": 3.") for text in result.summary["warnings"])
+
+
+@pytest.mark.parametrize(
+    ("first", "last_year", "doubted"), [(1900, None, False), (1950, None, True), (1900, 2100, True)]
+)
+def test_years_without_data_do_not_pass_as_quiet_ones(first, last_year, doubted):
+    result, _ = analysed(
+        {"events": steady(first=first)}, decluster=False, completeness=[[1900, 5]], last_year=last_year
+    )
+    assert result.summary["headline"].startswith("Check the input") == doubted
+
+
+def test_a_zero_is_no_magnitude_and_another_month_is_no_duplicate():
+    first, second = (pd.DataFrame([HERE | {"time": time, "mw": 0, "mb": 5}]) for time in ("1900-01-05", "1900-11"))
+    _, found = analysed({"first": first, "second": second}, decluster=False)
+    assert found.events.magnitude.tolist() == [round(0.85 * 5 + 1.03, 1)] * 2
+    assert found.steps["duplicate"] == 0

@@ -124,3 +124,29 @@ def test_irans_dams(real):
     assert dams.crf.notna().all()
     assert ((dams.site_class == "") == dams.pga_g.isna()).all()
     assert dams.esi.notna().sum() > 50
+
+
+def among(fault_lon, **changes):
+    """A dam beside a busy source, with one fault."""
+    source = {"wkt": "LINESTRING (58.05 35.8, 58.05 36.2)", "rate": 0.1, "b": 1, "m_min": 5, "m_max": 7.2}
+    rows = {
+        "dams": DAM | {"pga_g": None, "magnitude": None} | changes,
+        "faults": {"wkt": f"LINESTRING ({fault_lon} 35.8, {fault_lon} 36.2)"},
+        "sources": source,
+    }
+    return Study(iterations=1, layers={kind: {"kind": kind, "file": pd.DataFrame([row])} for kind, row in rows.items()})
+
+
+def test_a_far_fault_does_not_hide_a_near_source():
+    result = among(59).run()
+    assert result.dams.site_class[0] == "I"
+    assert result.summary["headline"].startswith("Check the input")
+    assert among(65).run().dams.loc[0, ["shaking", "site_class"]].tolist() == ["return_period", "III or IV"]
+
+
+def test_a_pga_of_zero_is_unknown_and_an_arch_needs_modes_of_its_own():
+    study = among(58.03, pga_g=0, type="arch")
+    study.dams.modes = {"sliding": {"beta": 0.3}}
+    dam = study.run().dams.iloc[0]
+    assert (dam.shaking, dam.site_class) == ("deterministic", "IV")
+    assert np.isnan(dam.p_failure_per_year)

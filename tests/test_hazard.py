@@ -182,3 +182,20 @@ def test_gems_faults_for_tehran(real):
     km = shapely.distance(LocalMap(51.39, 35.69).flatten(flat), shapely.Point(0, 0)) / 1000
     np.testing.assert_allclose(np.sort(found.distance_km), np.sort(km[km <= 150]))
     assert found.distance_km[0] < 20
+
+
+@pytest.mark.parametrize("kind", ["sources", "faults"])
+@pytest.mark.parametrize("wkt", ["", "LINESTRING (36 58, 36.2 58)"])
+def test_a_lost_or_swapped_row_puts_the_answer_in_doubt(kind, wkt):
+    good = GR | {"wkt": "LINESTRING (58.5 36, 58.5 36.3)", "rate": 0.1}
+    assert not hazard([good], kind=kind).run().summary["headline"].startswith("Check the input")
+    assert hazard([good, good | {"wkt": wkt}], kind=kind).run().summary["headline"].startswith("Check the input")
+
+
+def test_a_mixed_shape_is_its_line():
+    line = "LINESTRING (58.5 36, 58.5 36.3)"
+    plain, mixed = (
+        hazard([GR | {"wkt": wkt, "rate": 0.1}]).run().summary["hazard"]
+        for wkt in (line, f"GEOMETRYCOLLECTION ({line}, POINT (58 36))")
+    )
+    assert mixed == plain

@@ -20,7 +20,9 @@ SCHEMA: Schema = {
     **{name: Column(f"{name.title()}, in place of the time", bounds) for name, bounds in _PARTS.items()},
     "depth_km": Column("Depth (km)", (-10, 800), aliases=("depth", "focal_depth"), unit="km"),
     "magnitude": Column("Magnitude", (-2, 10), aliases=("mag",)),
-    "magnitude_type": Column("Its scale; with no such column, Mw", aliases=("magtype", "scale")),
+    "magnitude_type": Column(
+        "Its scale; with no such column, Mw", aliases=("magtype", "scale", "mag_scale", "magnitude_scale")
+    ),
     **{
         name: Column(f"{name.title()}, in place of the magnitude", (-2, 10), (f"eq_mag_{name}",))
         for name in (*SCALES, "ml", "mfa", "unk")
@@ -95,7 +97,8 @@ def _times(features: Features) -> pd.DataFrame:
         values = [float(item or "nan") for item in found.groups()[:5]] if found else []
         if text and (not found or any(value > high for value, (_, high) in zip(values, _PARTS.values(), strict=True))):
             raise InputError(
-                f"{features.where(index)}: '{text[:40]}' is not a time. Write it year first, like 2003-12-26 05:26."
+                f"{features.where(index)}: '{text[:40]}' is not a time. Write it year first, like 2003-12-26 05:26. "
+                "If the date is in another column, name that as `time` in `columns`."
             )
         if found:
             parts[index] = np.where(np.isnan(values), parts[index], values) * [-1 if found[7] else 1, 1, 1, 1, 1]
@@ -126,17 +129,21 @@ def _magnitudes(features: Features, layer: Layer) -> tuple[np.ndarray, np.ndarra
     frame, mapping = features.frame, {fold(theirs): fold(ours) for theirs, ours in layer.classes.items()}
     for ours in set(mapping.values()) - {*SCALES, "skip"}:
         raise InputError(f"{layer.key('classes')}: '{ours}' is no magnitude scale. {suggest(ours, [*SCALES, 'skip'])}")
+    columns = ["magnitude", *SCALES, "ml", "mfa", "unk"]
+    frame = frame.assign(**frame[columns].replace(0, np.nan))  # many files write 0 for what they do not know
     value = frame["magnitude"].to_numpy(copy=True)
     untyped = "unknown" if frame["magnitude_type"].to_numpy().any() else "mw"
     scale = np.where(np.isnan(value), "", frame["magnitude_type"].map(fold).replace("", untyped)).astype(object)
-    for name in (*SCALES, "ml", "mfa", "unk"):
+    notes = [Note("assumed", f"{features.name}: no column gives the scale, so magnitudes are taken as Mw.")]
+    notes *= untyped == "mw" and not np.isnan(value).all()
+    for name in columns[1:]:
         rows = np.isnan(value) & frame[name].notna().to_numpy()
         value[rows], scale[rows] = frame[name][rows], "unknown" if name == "unk" else name
     words = {
         word: mapping.get(word) or ("mw" if word.startswith("mw") else "ms" if word.startswith("ms") else word)
         for word in set(scale)
     }
-    scale, notes = np.array([words[word] for word in scale], dtype=object), []
+    scale = np.array([words[word] for word in scale], dtype=object)
     magnitude = np.where(scale == "mw", value, np.nan)
     for name in SCALES[1:]:
         laws, rows = (

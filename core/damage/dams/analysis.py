@@ -10,7 +10,7 @@ from larzeh.core.analysis import Analysis, Context, load_layer
 from larzeh.core.arrays import Arrays
 from larzeh.core.damage.dams.failure import Failure
 from larzeh.core.damage.dams.inventory import SCHEMA
-from larzeh.core.damage.dams.scores import ADVICE, scores
+from larzeh.core.damage.dams.scores import ADVICE, points, scores
 from larzeh.core.damage.words import spellings, translate
 from larzeh.core.errors import InputError, counted, some
 from larzeh.core.hazard import expectation
@@ -45,7 +45,7 @@ class DamRisk(Analysis):
         table["missing"] = [", ".join(lacking.columns[row]) for row in lacking.to_numpy()]
         table = table.assign(**self._failing(table)) if len(region.sources) else table
         self.table = table[_FIRST + [name for name in table if name not in _FIRST]]
-        context.notes += self._notes(lacking, region)
+        context.notes += self._notes(lacking) + self._doubts(region)
 
     def _admit(self, name: str) -> pd.DataFrame:
         context = self._context
@@ -57,8 +57,9 @@ class DamRisk(Analysis):
                 Note("warning", f"{features.name}: {some(strange)}: {', '.join(tables.keyed('dam_types'))}.")
             )
         frame = features.frame.assign(type=kind)
-        for column in ("height_m", "capacity_mcm", "year_built"):
+        for column in ("height_m", "capacity_mcm", "year_built", "pga_g"):
             frame[column] = frame[column].where(frame[column] > 0)  # many files write 0 for what they do not know
+        frame["year_built"] = frame["year_built"].where(frame["year_built"] >= 100)  # of which century?
         if (hijri := frame["year_built"].between(1300, 1450)).any():
             context.notes.append(Note("assumed", f"{features.name}: years from 1300 to 1450 are read as Iranian ones."))
         return frame.assign(year_built=frame["year_built"] + 621 * hijri)[context.account(name, features, reasons)]
@@ -79,27 +80,41 @@ class DamRisk(Analysis):
                 "what_if": "an [earthquake]",
             }
             raise InputError(f'dams.shaking is "{way}", which needs {need[way]}. Add that, or choose another.')
-        found = np.full((len(dams), 2), np.nan)
+        found, ways = np.full((len(dams), 2), np.nan), np.full(len(dams), way, dtype=object)
+        if self.settings.shaking == "auto" and way == "deterministic" and there["return_period"]:
+            ways[[not len(site.faults) for site in self.sites]] = "return_period"
         if way == "what_if" and not own.all():
             sites = ground.sites(dams)
             known = ground.unknown(sites, "pga_g") == ""
             if known.any():
-                found[known, 0], found[known, 1] = (
-                    expectation.median(ground, "pga_g", sites.take(known)),
-                    ground.branches(256)[0].events["magnitude"].mean(),
-                )
+                found[known, 0] = expectation.median(ground, "pga_g", sites.take(known))
+                found[known, 1] = ground.branches(256)[0].events["magnitude"].mean()
                 self._context.notes += ground.notes(sites.take(known))
         elif way != "own":
-            found[~own] = np.reshape(
-                [self._at(site, way) for site, has in zip(self.sites, own, strict=True) if not has], (-1, 2)
-            )
+            for index in np.flatnonzero(~own):
+                found[index] = self._at(self.sites[index], ways[index])
             self._context.notes += region.mixture.notes(np.nanmax(found[:, 1], initial=0))
-        fault_km = [
-            site.faults["distance_km"].min() if len(site.faults) else np.inf if len(region.faults) else np.nan
-            for site in self.sites
-        ]
         filled = dams.fillna({"pga_g": pd.Series(found[:, 0]), "magnitude": pd.Series(found[:, 1])})
-        return filled.assign(shaking=np.where(dams["pga_g"].notna(), "own", way), fault_km=fault_km)
+        fault_km = np.array([site.faults["distance_km"].min() for site in self.sites], dtype=float)
+        return filled.assign(shaking=np.where(dams["pga_g"].notna(), "own", ways), fault_km=fault_km)
+
+    def _doubts(self, region: Region) -> list[Note]:
+        """Of dams whose faults may not tell the whole story."""
+        table, notes, years = self.table, [], self.settings.return_period_years
+        names = table["name"].where(table["name"] != "", table["id"])
+        if len(region.faults) and len(far := names[table["fault_km"].isna()]):
+            text = f"No fault lies within {region.settings.fault_reach_km:g} km of {some(far)}."
+            notes.append(Note("warning", f"{text} Check their places, or raise hazard.fault_reach_km."))
+        if len(region.sources):
+            levels = np.array([site.level_g(years) for site in self.sites])
+            higher = points("site_class", levels) > points("site_class", table["pga_g"])
+            if (low := higher & (table["shaking"] == "deterministic").to_numpy()).any():
+                text = (
+                    f"At {some(names[low])}, the shaking of {years:,g} years (up to {levels[low].max():.2g} g) gives a "
+                    "higher site class than the governing fault. Try scoring by a return period."
+                )
+                notes.append(Note("doubt" if (points("site_class", levels[low]) >= 3).any() else "warning", text))
+        return notes
 
     def _at(self, site: Site, way: str) -> tuple[float, float]:
         """PGA and magnitude: of the governing fault, or of a return period with its mean magnitude."""
@@ -113,7 +128,8 @@ class DamRisk(Analysis):
     def _failing(self, table: pd.DataFrame) -> dict[str, Any]:
         """The default modes are those of embankments, so other dams get a figure only once the modes are the user's."""
         embankments = [name for name, row in tables.keyed("dam_types").items() if row["embankment"]]
-        fits, ways = table["type"].isin(embankments) | bool(self.settings.modes), ["", *self.failure.ways]
+        own = all("median_pga_g" in self.settings.modes.get(name, {}) for name in tables.keyed("dam_failure_modes"))
+        fits, ways = table["type"].isin(embankments) | own, ["", *self.failure.ways]
         found = np.full((len(table), len(ways)), np.nan)
         for index in np.flatnonzero(fits):
             if (rates := self.sites[index].curves().sum(axis=0)).any():
@@ -131,7 +147,7 @@ class DamRisk(Analysis):
             "failure_basis": np.where(np.isnan(found[:, 0]), "", edited),
         }
 
-    def _notes(self, lacking: pd.DataFrame, region: Region) -> list[Note]:
+    def _notes(self, lacking: pd.DataFrame) -> list[Note]:
         text = "Bureau's curves of damage index are from memory; only that of earthfill was checked, at one point."
         notes = [
             Note(
@@ -155,7 +171,7 @@ class DamRisk(Analysis):
             if blank := int(self.table["p_failure_per_year"].isna().sum()):
                 text = f"No chance of failure is given for {counted(blank, 'dam')}: "
                 text += "no source is in reach, or it is not known to be an embankment."
-                notes.append(Note("assumed", f"{text} Edit the failure modes to assess other types."))
+                notes.append(Note("assumed", f"{text} Set every mode's median to assess other types."))
         return notes
 
     @property
@@ -179,4 +195,5 @@ class DamRisk(Analysis):
             high, scored = classes.get("III", 0) + classes.get("IV", 0), len(table) - classes.get("unknown", 0)
             headline = f"{high:,} of {counted(scored, 'dam')} scored are at high or extreme risk; "
             headline += f"first is {name}, with a risk factor of {top['trf']:.0f}."
+            headline += f" {counted(len(table) - scored, 'more dam')} cannot be scored." * (scored < len(table))
         return {"headline": headline, "count": len(table), "bureau_classes": classes}

@@ -28,7 +28,7 @@ def _near_in_time(events: pd.DataFrame) -> tuple[np.ndarray, np.ndarray, np.ndar
 def duplicates(events: pd.DataFrame) -> np.ndarray:
     """Which events an earlier catalogue has too: within 100 km and one magnitude, and at a time that agrees.
 
-    That is within three minutes, or else on the day, or in the year, as far as both give it. Within one catalogue only
+    That is within three minutes, or else on the day, month or year, as far as both give it. Within one catalogue only
     exact repeats count.
     """
     found = (
@@ -37,7 +37,7 @@ def duplicates(events: pd.DataFrame) -> np.ndarray:
     )
     layer, (order, dates, points) = pd.factorize(events["layer"])[0], _near_in_time(events)
     date, hour, dated, magnitude = (events[name].to_numpy() for name in ("date", "day_hour", "dated", "magnitude"))
-    matched = np.zeros(len(events), dtype=bool)
+    month, matched = events["month"].to_numpy(), np.zeros(len(events), dtype=bool)
     for index in np.flatnonzero(layer > 0):
         others = order[slice(*np.searchsorted(dates, [np.floor(date[index]) - 0.01, np.floor(date[index]) + 1.01]))]
         others = others[
@@ -46,7 +46,8 @@ def duplicates(events: pd.DataFrame) -> np.ndarray:
         days, hours = 365 * (date[others] - date[index]), hour[others] - hour[index]
         agrees = np.where(np.isnan(hours), np.abs(days) < 1.5, np.abs(24 * days + hours) < 0.051)
         vague = ~(dated[others] & dated[index])
-        agrees = np.where(vague, (np.floor(date[others]) == np.floor(date[index])) & ~matched[others], agrees)
+        roughly = (np.floor(date[others]) == np.floor(date[index])) & ~(np.abs(month[others] - month[index]) > 0)
+        agrees = np.where(vague, roughly & ~matched[others], agrees)
         twins = others[agrees & (distance_km(points[others], points[index]) < 100)]
         found[index] |= bool(twins.size)
         matched[twins[:1]] = True

@@ -8,10 +8,13 @@ import shapely
 from larzeh.core import tables
 from larzeh.core.analysis import Context, with_own
 from larzeh.core.damage.pipes.segments import is_line
+from larzeh.core.errors import counted
 from larzeh.core.hazard.geometry import LocalMap
 from larzeh.core.hazard.site.mixture import Mixture
 from larzeh.core.hazard.site.settings import Hazard
-from larzeh.core.io.layers import Column, Schema
+from larzeh.core.io.edits import DELETED
+from larzeh.core.io.layers import Column, Features, Schema
+from larzeh.core.notes import Note
 
 RAKE = Column("Rake (degrees)", (-360, 360), aliases=("average_rake",), ranged=True)
 SCHEMA: Schema = {
@@ -54,15 +57,22 @@ def length_km(geometry: np.ndarray) -> np.ndarray:
     )
 
 
+def account(context: Context, name: str, features: Features, reasons: np.ndarray, noun: str) -> np.ndarray:
+    """As `Context.account`. A fault or source that is lost lowers the hazard, so the headline is put in doubt."""
+    reasons = with_own(features, reasons)
+    if lost := int(((reasons != "") & (reasons != DELETED)).sum()):
+        text = f"{features.name}: {counted(lost, noun)} left out, so the hazard may be too low."
+        context.notes.append(Note("doubt", text))
+    return context.account(name, features, reasons)
+
+
 def load(context: Context) -> pd.DataFrame:
     """Every fault with a trace, which is in `shape`."""
     study, frames = context.study, []
     for name in context.named("faults"):
         features = context.drawn[name]
         lengths = study._remembered(f"lengths/{name}", features, lambda shapes=features.geometry: length_km(shapes))  # type: ignore[misc]
-        kept = context.account(
-            name, features, with_own(features, np.where(lengths > 0, "", "not a line").astype(object))
-        )
+        kept = account(context, name, features, np.where(lengths > 0, "", "not a line").astype(object), "fault")
         frame = features.frame.assign(layer=name, shape=features.geometry)
         frames.append(frame.fillna({"length_km": pd.Series(lengths)})[kept])
     faults = pd.concat(frames, ignore_index=True)

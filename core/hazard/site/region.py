@@ -8,6 +8,7 @@ import pandas as pd
 
 from larzeh.core import tables
 from larzeh.core.analysis import Context
+from larzeh.core.errors import some
 from larzeh.core.hazard.geometry import LocalMap
 from larzeh.core.hazard.overlay import vs30_at
 from larzeh.core.hazard.site import faults, sources
@@ -24,7 +25,8 @@ class Region:
         self.seismicity = Seismicity(context, centre) if context.named("catalogue") else None
         self.faults = faults.load(context) if context.named("faults") else pd.DataFrame()
         self.sources = sources.load(context, self.seismicity) if context.named("sources") else pd.DataFrame()
-        context.notes += self._notes()
+        self._context, self._centre = context, centre
+        context.notes += self._notes() + self._swapped()
 
     @classmethod
     def of(cls, context: Context, centre: LocalMap) -> "Region":
@@ -42,7 +44,22 @@ class Region:
         return [self.sources[name].to_numpy() for name in self.sources], settings, self.study.shaking.to_dict()
 
     def site(self, lon: float, lat: float, vs30: float = np.nan) -> "Site":
+        if self.seismicity and np.hypot(*self._centre.project(*np.array([lon, lat]))) > self.study.catalogue.radius_km:
+            text = "The catalogue is fitted round the first site, and others lie outside that region."
+            self._context.notes.append(Note("warning", f"{text} Widen catalogue.radius_km, or study them apart."))
         return Site(self, LocalMap(lon, lat), vs30_at(self.study, lon, lat) if np.isnan(vs30) else vs30)
+
+    def _swapped(self) -> list[Note]:
+        """Of those that are far away, but would be near with longitude and latitude exchanged."""
+        notes = []
+        for rows in (self.faults, self.sources):
+            if len(rows):
+                lon, lat = rows[["lon", "lat"]].to_numpy(dtype=float).T
+                km, other = (np.hypot(*self._centre.project(x, y.clip(-90, 90))) for x, y in ((lon, lat), (lat, lon)))
+                for layer, ids in rows[(km > 1000) & (other < 300)].groupby("layer")["id"]:
+                    text = f"layers.{layer}: longitude and latitude look swapped in {some(ids)}. Exchange them."
+                    notes.append(Note("doubt", text))
+        return notes
 
     def _notes(self) -> list[Note]:
         notes = list(self.seismicity.notes) if self.seismicity else []

@@ -31,6 +31,23 @@ def _cleaned(context: Context) -> pd.DataFrame:
     return events
 
 
+def _uneven(record: Record) -> list[Note]:
+    """Periods whose events are far from even in time. Their years without data would count as quiet ones."""
+    notes = []
+    for index, (start, years) in enumerate(zip(record.starts, record.years, strict=True)):
+        dates = np.sort(record.date[record.complete & (record.period == index)])
+        gap = np.abs((dates - start) / years - (np.arange(len(dates)) + 0.5) / max(len(dates), 1)).max(initial=0)
+        if gap > 0.2 and gap * len(dates) ** 0.5 > 1.95:  # Kolmogorov's test, at 0.1%
+            first, last = np.quantile(dates, [0.1, 0.9])
+            text = (
+                f"The catalogue is taken as complete from Mw {record.complete_from[index]:g} in {start:g} to "
+                f"{start + years - 1:g}, but 8 in 10 of those events fall in {first:.0f} to {last:.0f}, so rates are "
+                "too low. Check the completeness, the last year and the dates."
+            )
+            notes.append(Note("doubt" if gap > 0.3 else "warning", text))
+    return notes
+
+
 class Seismicity:
     def __init__(self, context: Context, centre: LocalMap) -> None:
         study, layers = context.study, context.named("catalogue")
@@ -42,6 +59,7 @@ class Seismicity:
             Note("model", "Fore- and aftershocks are dropped.", "Gardner and Knopoff (1974)")
         ] * settings.decluster
         self._periods = self._completeness(events)
+        self.notes += _uneven(self.record_of(slice(None)))
         inside = np.hypot(*centre.project(*self.independent[["lon", "lat"]].to_numpy().T)) <= settings.radius_km
         self.record = self.record_of(inside)
         events.loc[self.independent.index, "fate"] = FATES[2]

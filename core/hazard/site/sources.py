@@ -7,8 +7,8 @@ import pandas as pd
 import shapely
 
 from larzeh.core import tables
-from larzeh.core.analysis import Context, edited_layer, with_own
-from larzeh.core.errors import counted, some
+from larzeh.core.analysis import Context, edited_layer
+from larzeh.core.errors import some
 from larzeh.core.hazard.geometry import centre_of
 from larzeh.core.hazard.recurrence import share_above
 from larzeh.core.hazard.site import faults
@@ -35,22 +35,23 @@ SCHEMA: Schema = {
 
 def load(context: Context, seismicity: Seismicity | None) -> pd.DataFrame:
     """The usable sources. One that is left out lowers the hazard, which is said ahead of the answer."""
-    frames = []
-    for name in context.named("sources"):
-        features = edited_layer(context.study, name, SCHEMA)
-        frame = features.frame.assign(layer=name, shape=features.geometry)
-        frame = frame.fillna({"dip": 90, "rake": context.study.earthquake.rake, "top_km": 0})
-        rules: dict[str, list[str]] = {}
+    study, frames = context.study, []
+    layers = {name: edited_layer(study, name, SCHEMA) for name in context.named("sources")}
+    shapes = {name: list(map(_line_or_area, features.geometry)) for name, features in layers.items()}
+    claims = sum(
+        _holds(shape, seismicity.independent).astype(int)
+        for name, features in layers.items()
+        for shape, row in zip(shapes[name], features.frame.itertuples(), strict=True)
+        if seismicity and shape and not row.reason and np.isnan(row.rate)
+    )
+    for name, features in layers.items():
+        frame = features.frame.assign(layer=name, shape=pd.Series(shapes[name], dtype=object))
+        frame = frame.fillna({"dip": 90, "rake": study.earthquake.rake, "top_km": 0})
+        rules: dict[Note, list[str]] = {}
         rows = frame.to_dict("records")
-        reasons = with_own(
-            features, np.array([row["reason"] or _complete(row, seismicity, rules) for row in rows], dtype=object)
-        )
-        kept = context.account(name, features, reasons)
-        context.notes += [Note("assumed", f"{features.name}: {text}: {some(ids)}.") for text, ids in rules.items()]
-        if lost := int((~kept & (frame["reason"] == "")).sum()):
-            context.notes.append(
-                Note("doubt", f"{features.name}: {counted(lost, 'source')} left out, so the hazard is too low.")
-            )
+        reasons = [row["reason"] or _complete(row, seismicity, claims, rules) for row in rows]
+        kept = faults.account(context, name, features, np.array(reasons, dtype=object), "source")
+        context.notes += [Note(rule.kind, f"{features.name}: {rule.text}: {some(ids)}.") for rule, ids in rules.items()]
         frames.append(pd.DataFrame(rows, columns=frame.columns)[kept])
     sources = pd.concat(frames, ignore_index=True)
     repeated = sources["id"].duplicated(keep=False) | (sources["id"] == "all")
@@ -62,17 +63,27 @@ def load(context: Context, seismicity: Seismicity | None) -> pd.DataFrame:
     )
 
 
-def _complete(row: dict[str, Any], seismicity: Seismicity | None, rules: dict[str, list[str]]) -> str:
-    """Fill in a row's blanks. Gives why it cannot be used, or ""."""
+def _line_or_area(shape: shapely.Geometry | None) -> shapely.Geometry | None:
+    """Of a mixed shape, its polygons or else its lines."""
+    parts = shapely.get_parts(shapely.get_parts(shape))
+    if len(areas := parts[shapely.get_dimensions(parts) == 2]):
+        return shapely.make_valid(shapely.multipolygons(areas), method="structure", keep_collapsed=False) or None
+    lines = parts[shapely.length(parts) > 0]
+    return shapely.multilinestrings(lines) if len(lines) else None
+
+
+def _complete(row: dict[str, Any], seismicity: Seismicity | None, claims: Any, rules: dict[Note, list[str]]) -> str:
+    """Fill in a row's blanks. Gives why it cannot be used, or "". `claims` is how many sources count each event."""
+
+    def tell(kind: str, text: str) -> None:
+        rules.setdefault(Note(kind, text), []).append(row["id"])
 
     def take(column: str, value: Any, rule: str) -> None:
         if np.isnan(row[column]) and value is not None and not np.isnan(value):
             row[column] = float(value)
-            rules.setdefault(f"{column} is {rule}", []).append(row["id"])
+            tell("assumed", f"{column} is {rule}")
 
-    if shapely.get_dimensions(row["shape"]) == 2:
-        row["shape"] = shapely.make_valid(row["shape"], method="structure", keep_collapsed=False)
-    if not row["shape"].length:
+    if row["shape"] is None:
         return "neither a line nor a polygon (draw it as one)"
     take("m_max", faults.magnitude_of("area", row["area_km2"]), "from the area, by Wells and Coppersmith")
     if length_km := faults.length_km(np.array([row["shape"]]))[0]:
@@ -88,20 +99,22 @@ def _complete(row: dict[str, Any], seismicity: Seismicity | None, rules: dict[st
     if row["bottom_km"] <= row["top_km"]:
         return "bottom_km is not below top_km (mend them)"
     if seismicity and np.isnan(row["rate"] + row["b"]):
-        record = seismicity.record_of(_holds(row["shape"], seismicity.independent))
+        record = seismicity.record_of(inside := _holds(row["shape"], seismicity.independent))
         if record.complete.sum() >= tables.assumed("fewest_events_for_own_b"):
             own = seismicity.try_fit(record, seismicity.settings.method)
             take("b", own.b if isinstance(own, Fit) else None, "fitted to the events inside")
         take("b", regional and regional.b, "the region's, from the catalogue")
-        if np.isnan(row["rate"]) and not (record.complete.any() and row["m_max"] > max(record.least, row["m_min"])):
-            return "no complete event lies inside it (give its rate, or widen it)"
-        least = min(record.least, row["m_min"])
-        above = share_above(np.array([row["m_min"], record.least]), row["b"] * LN10, least, row["m_max"])
-        take(
-            "rate",
-            record.rate_given(row["b"]) * above[0] / above[1],
-            "from the events inside, or within 20 km of a line",
-        )
+        if np.isnan(row["rate"]):
+            if not (record.complete.any() and row["m_max"] > max(record.least, row["m_min"])):
+                return "no complete event lies inside it (give its rate, or widen it)"
+            least, share = min(record.least, row["m_min"]), np.mean(1 / claims[inside][record.complete])
+            above = share_above(np.array([row["m_min"], record.least]), row["b"] * LN10, least, row["m_max"])
+            rate = share * record.rate_given(row["b"]) * above[0] / above[1]
+            take("rate", rate, "from the events inside, or within 20 km of a line")
+            if share < 1:
+                tell("assumed", "an event in several sources is shared equally between them")
+            if record.magnitude.max() > row["m_max"] + 0.05:
+                tell("warning", "m_max is below an event that lies inside (raise it, or give the rate)")
     if np.isnan(row["rate"]) or (np.isnan(row["b"]) and row["m_max"] > row["m_min"]):
         return "rate or b is blank (give both, or a catalogue that can be fitted)"
     return ""
