@@ -183,3 +183,10 @@ def test_a_zero_is_no_magnitude_and_another_month_is_no_duplicate():
     _, found = analysed({"first": first, "second": second}, decluster=False)
     assert found.events.magnitude.tolist() == [round(0.85 * 5 + 1.03, 1)] * 2
     assert found.steps["duplicate"] == 0
+
+
+@pytest.mark.parametrize(("first", "doubted"), [(1900, False), (1970, True)])
+def test_a_wide_old_catalogue_does_not_hide_that_the_local_one_is_short(first, doubted):
+    layers = {"local": steady(30, first), "wide": steady().assign(lon=45)}
+    result, _ = analysed(layers, decluster=False, completeness=[[1900, 5]])
+    assert any("layers.local, which gives most" in text for text in result.summary["warnings"]) == doubted

@@ -116,7 +116,7 @@ def test_the_table_agrees_with_direct_quadrature(make_study, settings):
     result = run.assess(make_study(scattered(6000), {"earthquake": RANGES} | settings))
     ground, sites = result._context.ground, result._context.sites["assets"]
     inventory, some = result._analyses["facilities"].inventories["assets"], slice(200)
-    assert expectation._Table.plan(ground, sites, ground.branches(8), 0.5)
+    assert expectation.Lattice.plan(ground, sites, ground.branches(8), 0.5)
     direct = expectation.direct(ground, "pga_g", sites.take(some), inventory.vulnerabilities, inventory.group[some])
     tabled = 1 - result.facilities[SHARES[:-1]].to_numpy()[some].cumsum(axis=1)
     np.testing.assert_allclose(tabled, direct, atol=0.002)

@@ -122,4 +122,4 @@ def _levels(grid: Any, view: View) -> tuple[Columns, list[int]]:
     lon, lat = np.unique(grid["lon"]), np.unique(grid["lat"])
     at = RegularGridInterpolator((lat, lon), grid["pga_g"].reshape(len(lat), len(lon)), bounds_error=False)
     index = dense.classes(at(backdrop.from_mercator(*dense.cell_centres(view, 2))[::-1]), _EDGES_G)
-    return dense.image(index, _COLOURS, view, 0.6), [int(item) for item in np.unique(index) if item >= 0]
+    return dense.image(index, _COLOURS, view, 0.85), [int(item) for item in np.unique(index) if item >= 0]

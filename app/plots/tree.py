@@ -50,6 +50,7 @@ class TreeEditor(Form):
         super().__init__(session)
         self._path, self._shown, self._name = path, shown, ""
         self._tree: Any = None
+        self._names: dict[str, str] = {}
         self._drawing, self._boxes = html(name="tree", margin=(6, 10), min_width=300), stack()
         self._made_for: Any = None
         gate = mui.Select(label="Its gate", options={"AND": "and", "OR": "or"}, **FIELD)
@@ -100,13 +101,15 @@ class TreeEditor(Form):
 
     def _choices(self) -> dict[str, Any]:
         labels = [branch.label for branch in self._tree.used.values()]
-        options = {
-            item.label + f" ({name})" * (labels.count(item.label) > 1): name for name, item in self._tree.used.items()
+        # The values are the labels too: with an equal value the list would keep the label of another tree.
+        shown = {
+            name: item.label + f" ({name})" * (labels.count(item.label) > 1) for name, item in self._tree.used.items()
         }
-        return {"options": options, "value": self._name}
+        self._names = {label: name for name, label in shown.items()}
+        return {"options": list(self._names), "value": shown[self._name]}
 
-    def _choose(self, name: str) -> None:
-        self._name = name
+    def _choose(self, label: str) -> None:
+        self._name = self._names.get(label, self._name)
         self._follow()
 
     def _gate(self) -> dict[str, Any]:

@@ -48,6 +48,19 @@ def _uneven(record: Record) -> list[Note]:
     return notes
 
 
+def _late(events: pd.DataFrame, record: Record) -> list[Note]:
+    """Whether the layer that gives most of the last period begins well into it. Other layers can hide that."""
+    used = events[(events["fate"] == FATES[4]) & (events["date"] >= record.starts[-1])]
+    if events["layer"].nunique() < 2 or used.empty:
+        return []
+    first = events.loc[events["layer"] == (layer := used["layer"].mode()[0]), "date"].min()
+    text = (
+        f"The catalogue is taken as complete from {record.starts[-1]:g}, but layers.{layer}, which gives most of "
+        f"those events, begins in {int(first)}. Start the last complete period then."
+    )
+    return [Note("doubt", text)] * bool(first > record.starts[-1] + 0.2 * record.years[-1])
+
+
 class Seismicity:
     def __init__(self, context: Context, centre: LocalMap) -> None:
         study, layers = context.study, context.named("catalogue")
@@ -65,6 +78,7 @@ class Seismicity:
         events.loc[self.independent.index, "fate"] = FATES[2]
         events.loc[self.independent.index[inside], "fate"] = np.where(self.record.complete, FATES[4], FATES[3])
         self.events = events
+        self.notes += _late(events, self.record)
         read = sum(len(context.features[name].frame) for name in layers)
         self.steps = {"read": read, "skipped": read - len(events)} | {
             fate: int((events["fate"] == fate).sum()) for fate in FATES
