@@ -1,6 +1,7 @@
 """Start servers, and drive the dashboard in Chromium as a person would."""
 
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -10,6 +11,7 @@ from contextlib import contextmanager
 from urllib.parse import parse_qs, urlsplit
 
 FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+CLOSED = ("tornado.websocket.WebSocketClosedError", "tornado.iostream.StreamClosedError")
 PATIENCE_S = int(os.environ.get("LARZEH_PATIENCE_S", 60))
 FIND = "name => [...Bokeh.index.all_views()].find(v => v.model.type == 'Figure' && v.model.name == name)"
 DIGEST = """view => {
@@ -74,7 +76,9 @@ def serving(study, log):
     port = free_port()
     with running(["larzeh.app.cli", "serve", study, "--port", port], port, log) as url:
         yield url
-    assert "Traceback" not in log.read_text(), log.read_text()
+    # Panel logs a message that was on its way when a tab closed, which is no fault.
+    raised = re.findall(r"^Traceback.*\n(?: .*\n)*(.*)", log.read_text(), re.MULTILINE)
+    assert all(line.startswith(CLOSED) for line in raised), log.read_text()
 
 
 class Visitor:

@@ -93,8 +93,9 @@ def test_assets_are_added_changed_and_deleted_with_undo(visit, neyshabur):
 
     page.locator(".tabulator-row", has_text="Pumping station 8").locator("[tabulator-field=id]").click()
     tab.until(lambda: page.get_by_label("Name", exact=True).input_value().endswith("station 8"))
+    tab.settle()  # or the selection's own repaint would pass for that of the deletion
     changed(tab, page.get_by_role("button", name="Delete").click)
-    assert " of 66 " in tab.headline()
+    tab.until(lambda: " of 66 " in tab.headline())
     assert page.get_by_text("deleted in the study", exact=True).is_visible()
 
     page.get_by_text("Ground-motion model", exact=True).click()
