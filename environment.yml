@@ -10,6 +10,7 @@ dependencies:
   - geopandas>=1.1
   - geoviews>=1.15,<1.16
   - holoviews>=1.23,<1.24
+  - matplotlib>=3.9
   - numpy>=2.2
   - openpyxl>=3.1
   - pandas>=3

@@ -117,8 +117,8 @@ class Result:
         }
 
     def save(self, folder: str | os.PathLike[str]) -> None:
-        """Write the files that `larzeh run` writes. If that fails, the folder is left as it was."""
-        write_outputs(self, Path(folder).resolve())
+        """Write what `larzeh run` writes, but for the report. If that fails, the folder is left as it was."""
+        write_outputs(self, Path(folder).resolve(), {})
 
     @cached_property
     def _notes(self) -> list[Note]:

@@ -2,6 +2,7 @@
 
 import json
 import re
+from collections.abc import Callable, Mapping
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,7 +25,7 @@ MORE_NAMES = [
     *("hazard_curves.csv", "hazard_spectra.csv", "hazard_map.csv", "disaggregation.csv"),
 ]
 NAMES = [
-    *("summary.json", "study.toml", "results.gpkg", "skipped.csv", "iterations.csv"),
+    *("summary.json", "study.toml", "results.gpkg", "skipped.csv", "iterations.csv", "report.html"),
     *("facilities.csv", "pipelines.csv", "buildings.csv", "dams.csv", *MORE_NAMES),
 ]
 
@@ -40,7 +41,8 @@ def check_destination(study: "Study", folder: Path) -> None:
             raise InputError(f"Results in {folder} would overwrite the input {path.name}. Name another folder.")
 
 
-def write_outputs(result: "Result", folder: Path) -> None:
+def write_outputs(result: "Result", folder: Path, more: Mapping[str, Callable[["Result", Path], None]]) -> None:
+    """`more` has a writer for each file that the core cannot make."""
     study = result._context.study
     check_destination(study, folder)
     with replacing(folder, list(dict.fromkeys([*NAMES, *toml_names(study, "study.toml")]))) as scratch:
@@ -50,6 +52,8 @@ def write_outputs(result: "Result", folder: Path) -> None:
         for name, table in _tables(result).items():
             write_csv(table, scratch / f"{name}.csv")
         write_geopackage(result, scratch / "results.gpkg")
+        for name, write in more.items():
+            write(result, scratch / name)
 
 
 def _tables(result: "Result") -> dict[str, pd.DataFrame]:
