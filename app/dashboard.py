@@ -14,7 +14,7 @@ from larzeh.app.plots import palette
 from larzeh.app.screen import WIDTH_PX, Screen
 from larzeh.app.session import Session
 from larzeh.app.style import BRAND, HEADER_TABS, PLAIN_BUTTONS, THEME, html
-from larzeh.core import InputError, Result, Study
+from larzeh.core import InputError, Result, Study, run
 from larzeh.core.errors import suggest
 
 
@@ -23,7 +23,7 @@ class Dashboard(pn.viewable.Viewer):
 
     def __init__(self, study: Study) -> None:
         super().__init__()
-        self._session = Session(study)
+        self._session = Session(study, () if _served() else [item.kind for item in run.ANALYSES])
         if _in_kernel():
             _load_extensions()
         if not _served():
@@ -76,6 +76,7 @@ class Dashboard(pn.viewable.Viewer):
         if name not in PAGES[page].parts:
             raise InputError(f"The page '{page}' has no part '{name}'. {suggest(name, PAGES[page].parts)}")
         self._start()
+        self._session.show(page)
         size = {"height": 560} if name == "map" else {"height": 300} if name in PAGES[page].charts else {}
         legend = [html(f'<div class="legend">{palette.legend(palette.KEY)}</div>')] * (name in ("fragility", "states"))
         return pn.Column(PAGES[page].parts[name](self._session), *legend, sizing_mode="stretch_width", **size)

@@ -21,9 +21,9 @@ def _settings(study: Study) -> Iterator[tuple[str, Any, Any]]:
     """The key, declaration and value of each setting that a link may carry."""
     for name, declaration in study.declared().items():
         if isinstance(declaration, Part):
-            section = getattr(study, name)
-            yield from ((f"{name}.{key}", item, getattr(section, key)) for key, item in section.declared().items())
-        elif name in ("iterations", "seed"):
+            values = getattr(study, name).to_dict()
+            yield from ((f"{name}.{key}", item, values.get(key)) for key, item in declaration.class_.declared().items())
+        elif name in ("iterations", "seed", "retrofits"):
             yield name, declaration, getattr(study, name)
 
 

@@ -11,9 +11,8 @@ from larzeh.app.files import files_panel
 from larzeh.app.form import FIELD, stack
 from larzeh.app.importer import Importer
 from larzeh.app.pages import PAGES
-from larzeh.app.session import Session, holds
+from larzeh.app.session import Session, holds, offered
 from larzeh.app.style import PLAIN_BUTTONS
-from larzeh.core import run
 
 WIDTH_PX = 284
 
@@ -41,8 +40,8 @@ class Screen:
 
     def _follow(self, *_: Any) -> None:
         session, page = self._session, PAGES[self._session.page]
-        all_skipped = session.preview and page.kind in run.wanted_kinds(session.preview._context.study)
-        filled = page.kind in run.wanted_kinds(session.study) and (holds(session.preview, page.kind) or not all_skipped)
+        tried = session.preview and page.kind in session.preview._context.notes_of  # and perhaps every row skipped
+        filled = page.kind in offered(session.study) and (holds(session.preview, page.kind) or not tried)
         with session.collecting(self._watchers):
             if self._shown != (page.kind, filled):
                 session.release(self._watchers)

@@ -2,9 +2,11 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from functools import cached_property, reduce
+from itertools import count
 from typing import Any, NamedTuple, TypeVar
 
 import param
@@ -16,7 +18,7 @@ from larzeh.core.io.workspace import Workspace
 from larzeh.core.settings import Section
 from larzeh.core.study import cases
 
-QUICK_CELLS = 3_000_000  # sites × iterations. Above this the page does not wait for the iterations.
+REFINE_S = 0.7  # of sampling, after which the page shows what there is so far
 PATIENCE_S = 0.5
 UNDO_STEPS = 100
 View = TypeVar("View", bound=Section)
@@ -31,7 +33,7 @@ class Selection(NamedTuple):
 
 
 class Session(param.Parameterized):
-    result = param.Parameter(doc="The last good result. While a long run goes on it has no iterations.")
+    result = param.Parameter(doc="The last good result. While a long run goes on it has some of its iterations.")
     preview = param.Parameter(doc="The same, as soon as there is enough of it to paint the map.")
     error = param.String("", doc="Why the result is out of date.")
     notice = param.String("", doc="What was wrong with a link or a file, until the next change.")
@@ -49,8 +51,12 @@ class Session(param.Parameterized):
     undoable = param.Boolean(False)
     edited = param.Event(doc="Fires once after any change to the study.")
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: Study, embedded: Iterable[str] = ()) -> None:
+        """Only the page on screen is worked out, and the `embedded` analyses."""
         super().__init__()
+        self._embedded = set(embedded)
+        self._inputs: Any = None
+        self._results: dict[frozenset[str], Result] = {}  # for those inputs, by the analyses in each
         self.study = study
         self.served = study.copy()  # what a link starts from
         self.opened = study.copy()  # the same, with the visitor's own files and edits: what scenarios start from
@@ -63,6 +69,7 @@ class Session(param.Parameterized):
         self._collected: list[Any] = []
         self._turn_page()
         self._watch()
+        self.param.watch(self._page_turned, "page", precedence=5)
 
     def watch(self, callback: Callable[..., object], *names: str, precedence: int = 0) -> None:
         """Call `callback` when any of these change, until what it belongs to is released."""
@@ -96,7 +103,7 @@ class Session(param.Parameterized):
 
     def _turn_page(self) -> None:
         """Stay on this page if the study has its layers, and else go to the first that it has."""
-        kinds = run.wanted_kinds(self.study)
+        kinds = offered(self.study)
         self.page = self.page if self.page in kinds else next(iter(kinds), run.ANALYSES[0].kind)
 
     def start(self, wait: bool = False) -> None:
@@ -118,7 +125,7 @@ class Session(param.Parameterized):
     def own(self) -> bool:
         """Whether the study has files or edited assets that only this visitor has."""
         now, served = self.opened, self.served
-        return now._files() != served._files() or now.to_dict()["layers"] != served.to_dict()["layers"]
+        return set(now._files()) != set(served._files()) or now.to_dict()["layers"] != served.to_dict()["layers"]
 
     def edit(self, path: list[str], value: Any) -> None:
         """Change a setting so that it outlasts a change of scenario, and can be undone."""
@@ -158,6 +165,25 @@ class Session(param.Parameterized):
         if name not in cases():
             raise InputError(f"there is no bundled case '{name}'. {suggest(name, cases())}")
         self.open(Study.load(cases()[name]), name)
+
+    def pin(self) -> None:
+        """Keep the study as it stands, to compare with."""
+        number = next(
+            number for number in count(1) if not any(name.startswith(f"Pin {number}:") for name in self.study.pinned)
+        )
+        span = self.study.earthquake.magnitude
+        about = self.scenario or (
+            "Mw " + " to ".join(f"{end:g}" for end in dict.fromkeys(span)) if span else "as given"
+        )
+        with self.editing():
+            self.study.compare_with = None
+            self.edit(["pinned"], self.study.pinned | {f"Pin {number}: {about}": self.study._core()})
+
+    def unpin(self) -> None:
+        name = self.study.compare_with or list(self.study.pinned)[-1]
+        with self.editing():
+            self.study.compare_with = self.opened.compare_with = None
+            self.edit(["pinned"], {key: item for key, item in self.study.pinned.items() if key != name})
 
     def undo(self) -> None:
         if self._undo:
@@ -228,34 +254,31 @@ class Session(param.Parameterized):
             self._compute()
         self.param.trigger("edited")
 
-    def _compute(self, wait: bool = False) -> None:
-        study = self.study.copy()
-        self.param.update(busy=True, progress=None)
-        self._runner.request(lambda job: self._work(study, job), wait)
+    def show(self, kind: str) -> None:
+        """Keep an analysis up to date whatever page is on screen, since a part of it is embedded."""
+        if kind not in self._embedded:
+            self._embedded.add(kind)
+            if self.started and not holds(self.result, kind):
+                self._compute(wait=True)
 
-    def _work(self, study: Study, job: Job) -> None:
+    def _page_turned(self, _: Any) -> None:
+        if self.started and not self._editing:
+            self._compute()
+
+    def _compute(self, wait: bool = False) -> None:
+        study, kinds = self.study.copy(), {self.page, *self._embedded}
+        self.param.update(busy=True, progress=None)
+        self._runner.request(lambda job: self._work(study, kinds, job), wait)
+
+    def _work(self, study: Study, kinds: set[str], job: Job) -> None:
         def show(**state: Any) -> None:
             job.post(lambda: self.param.update(state) if job.current else None)
 
-        reported = 0.0
-
-        def progress(done: int, total: int) -> None:
-            nonlocal reported
-            # While a slider is being dragged, a quick run may finish, so that the page keeps moving.
-            if job.seconds > PATIENCE_S or time.monotonic() - self._shown_at < PATIENCE_S:
-                job.stop_if_superseded()
-            if job.seconds > reported + 2 * PATIENCE_S:
-                reported = job.seconds
-                show(progress=done / total)
-
         try:
-            result = run.assess(study)
-            job.post(lambda: self.param.update(preview=result) if job.current or self.busy else None)
-            if sum(sites.size + 50 for sites in result._context.sites.values()) * study.iterations > QUICK_CELLS:
-                show(result=_summarised(result), error="", progress=0.0)
-            finished = _summarised(run.sample(result, progress))
+            result = self._sampled(study, run.needed_for(kinds), job, show)
+            finished = _summarised(run.review(result, kinds.intersection(offered(study)), job.stop_if_superseded))
         except InputError as error:
-            last = self.result or self._as_opened()
+            last = self.result or self._as_opened(kinds)
             show(error=str(error), busy=False, progress=None, result=last, preview=last)
         except Superseded:
             raise
@@ -266,17 +289,52 @@ class Session(param.Parameterized):
             self._shown_at = time.monotonic()
             job.post(lambda: self._finish(finished, job))
 
+    def _sampled(self, study: Study, needed: set[str], job: Job, show: Callable[..., None]) -> Result:
+        """The map first, then the iterations, shown as they come. A new budget or page reuses them."""
+        inputs = (study._core(), study._folder, study._stamps())
+        if self._inputs != inputs:
+            self._inputs, self._results = inputs, {}
+        results = self._results
+        if result := results.get(frozenset(needed)):
+            result = replace(result, _context=replace(result._context, study=study))
+            show(preview=result)
+            return result
+        preview = run.assess(study, needed)
+        job.post(lambda: self.param.update(preview=preview) if job.current or self.busy else None)
+        self._give_way(job)
+        partial = len(preview._context.notes_of) < sum(item.wanted(study) for item in run.ANALYSES)
+        due_s = job.seconds + REFINE_S
+        for done, so_far in run.sampling(run.focus(run.assess(study) if partial else preview, needed)):
+            self._give_way(job)
+            if job.seconds > due_s and done < study.iterations:
+                interim = {"result": _summarised(so_far()), "error": ""} if self.page in needed else {}
+                show(progress=done / study.iterations, **interim)
+                due_s = 1.5 * job.seconds + REFINE_S
+        result = results[frozenset(needed)] = so_far()
+        return result
+
+    def _give_way(self, job: Job) -> None:
+        # While a slider is being dragged, a quick run may finish, so that the page keeps moving.
+        if job.seconds > PATIENCE_S or time.monotonic() - self._shown_at < PATIENCE_S:
+            job.stop_if_superseded()
+
     def _finish(self, result: Result, job: Job) -> None:
         if job.current:
             self.param.update(result=result, error="", busy=False, progress=None)
         elif self.busy:
             self.result = result
 
-    def _as_opened(self) -> Result | None:
+    def _as_opened(self, kinds: set[str]) -> Result | None:
         """Something to show behind the message, when a link's settings fail at once."""
         with suppress(InputError):
-            return _summarised(self.opened.run())
+            return _summarised(run.sample(run.focus(run.assess(self.opened.copy()), run.needed_for(kinds))))
         return None
+
+
+def offered(study: Study) -> list[str]:
+    """The pages that a study fills, with the first first. What matters needs no section of its own."""
+    kinds = run.wanted_kinds(study)
+    return kinds + ["sensitivity"] * bool(kinds and "sensitivity" not in kinds)
 
 
 def holds(result: Result | None, kind: str) -> bool:

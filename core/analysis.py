@@ -4,14 +4,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from larzeh.core.arrays import Arrays
-from larzeh.core.engine import Block
+from larzeh.core.engine import Block, Listener
 from larzeh.core.errors import InputError, counted, roughly, some
 from larzeh.core.hazard.ground import Ground
 from larzeh.core.hazard.overlay import overlay
@@ -54,9 +54,11 @@ class Context:
     skipped: list[pd.DataFrame] = field(default_factory=list)
     features: dict[str, Features] = field(default_factory=dict)
     notes: list[Note] = field(default_factory=list)
+    notes_of: dict[str, list[Note]] = field(default_factory=dict)  # by each analysis that was tried, its own
     drawn: dict[str, Features] = field(default_factory=dict)  # faults and context
     analyses: dict[str, "Analysis"] = field(default_factory=dict)  # those made so far
     shared: dict[str, Any] = field(default_factory=dict)  # what several analyses need, made by the first
+    retrofitted: set[str] = field(default_factory=set)  # those of the study's `retrofits` that found their asset
 
     def named(self, kind: str) -> list[str]:
         return [name for name, layer in self.study.layers.items() if layer.kind == kind]
@@ -130,13 +132,28 @@ def reasons_in(skipped: pd.DataFrame) -> str:
     return some(f"{reason} ({count:,})" for reason, count in skipped["reason"].value_counts().items())
 
 
+class Headline(NamedTuple):
+    """A figure that decisions turn on, in each iteration."""
+
+    label: str
+    values: np.ndarray
+    mean: float | None = None  # where it is known without sampling
+
+    @property
+    def spread(self) -> dict[str, float]:
+        return spread(self.values, self.mean)
+
+
 class Analysis(ABC):
     """Results asset by asset come when it is made; joint results come from `sample`."""
 
     kind: ClassVar[str]  # its name, and that of its layers, table and output file
     schema: ClassVar[Schema] = {}
+    subject: ClassVar[str] = ""  # what it assesses, where `kind` does not say
     exported: ClassVar[bool] = True  # whether its table is its own, and is written
     sections: ClassVar[tuple[str, ...]] = ()  # of the study, which add to it when they are present
+    follows: ClassVar[tuple[str, ...]] = ()  # the analyses that it is made from, where the study has them
+    chance_of: ClassVar[str] = ""  # what `probabilities` are of
     frames: dict[str, pd.DataFrame]  # by layer, the inputs as they were understood
     table: pd.DataFrame  # a row an asset, with layer, id, lon and lat
 
@@ -156,6 +173,22 @@ class Analysis(ABC):
     @abstractmethod
     def risk(self) -> pd.Series:
         """For each row of the table, a number that is greatest for the one most at risk."""
+
+    @property
+    def probabilities(self) -> pd.Series:
+        """For each row of the table, the probability of `chance_of`."""
+        return self.risk
+
+    def listener(self, block: Block) -> Listener | None:
+        """What should hear the block's damage. `sample` finds it again in `block.listeners`."""
+        return None
+
+    def finished(self, sampled: Arrays) -> Self:
+        """Itself, or a copy whose table has what only the iterations tell."""
+        return self
+
+    def headlines(self, sampled: Arrays) -> list[Headline]:
+        return []
 
     def more_tables(self, sampled: Arrays) -> dict[str, Callable[[], pd.DataFrame]]:
         """How to make each of its other output tables, by name."""

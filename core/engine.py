@@ -11,6 +11,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import cache, cached_property
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -24,7 +25,15 @@ from larzeh.core.hazard.rupture import DIMENSIONS
 BLOCK = 256  # iterations
 TILE = 255  # sites; one byte can then count a tile
 POOL = 2**20
+SUMMED = "sum/"  # starts the name of a block's total, which is added up and not kept for each iteration
 Progress = Callable[[int, int], None]
+
+
+class Listener(Protocol):
+    """Something that follows from damage. It hears a tile at a time, so that no block is held whole."""
+
+    def hear(self, layer: str, rows: np.ndarray, damage: np.ndarray) -> None:
+        """For some sites: how many reach each state (4, sites, BLOCK), or leaks and breaks (sites, 2, BLOCK)."""
 
 
 def stream(seed: int, purpose: str, block: int) -> np.random.Generator:
@@ -106,18 +115,31 @@ class Simulation:
                 self._correlators[range_km] = Correlator(self._lon, self._lat, range_km)
         return self._correlators[range_km]
 
-    def run(self, iterations: int, sample: Callable[["Block"], Arrays], progress: Progress | None = None) -> Arrays:
-        """What `sample` gives for each block, joined. An exception from `progress` stops the run."""
-        parts = []
-        for part in self._map(sample, range(-(-iterations // BLOCK))):
-            parts.append(part)
-            if progress:
-                progress(min(len(parts) * BLOCK, iterations), iterations)
-        return Arrays.join(parts).take(slice(iterations))
+    def run(self, iterations: int, sample: Callable[["Block"], Arrays]) -> Arrays:
+        """What `sample` gives for each block, joined."""
+        *_, (_, joined) = self.running(iterations, sample)
+        return joined()
 
-    def _map(self, sample: Callable[["Block"], Arrays], blocks: range) -> Iterator[Arrays]:
+    def running(
+        self, iterations: int, sample: Callable[["Block"], Arrays]
+    ) -> Iterator[tuple[int, Callable[[], Arrays]]]:
+        """After each block: the iterations done, and how to join what there is so far."""
+        parts, sums = list[Arrays](), Arrays()
+
+        def joined() -> Arrays:
+            return Arrays(Arrays.join(parts).take(slice(iterations)) | sums)
+
+        for part in self._map(sample, iterations):
+            for name in [name for name in part if name.startswith(SUMMED)]:
+                sums[name] = sums.get(name, 0) + part.pop(name)
+            parts.append(part)
+            yield min(len(parts) * BLOCK, iterations), joined
+
+    def _map(self, sample: Callable[["Block"], Arrays], iterations: int) -> Iterator[Arrays]:
+        blocks = range(-(-iterations // BLOCK))
+
         def work(index: int) -> Arrays:
-            return sample(Block(self, index))
+            return sample(Block(self, index, min(iterations - index * BLOCK, BLOCK)))
 
         threads = workers()
         if threads == 1 or self.size < TILE:  # on small tiles threads would only queue for the interpreter
@@ -140,8 +162,10 @@ def workers() -> int:
 class Block:
     """BLOCK iterations. Every analysis that asks gets the same earthquakes and the same shaking."""
 
-    def __init__(self, simulation: Simulation, index: int) -> None:
+    def __init__(self, simulation: Simulation, index: int, used: int = BLOCK) -> None:
         self._simulation, self.index = simulation, index
+        self.used = used  # the last block of a run has iterations to spare
+        self.listeners: dict[str, Any] = {}  # a Listener for each analysis that has one
         self.events = simulation.ground.draw(self.stream("earthquake").random((BLOCK, DIMENSIONS + 1)))
         self._independent: dict[str, Normals] = {}
         self._correlated: dict[str, dict[str, np.ndarray]] = {}
@@ -149,9 +173,18 @@ class Block:
     def stream(self, purpose: str) -> np.random.Generator:
         return stream(self._simulation.seed, purpose, self.index)
 
+    def tell(self, layer: str, rows: np.ndarray, damage: np.ndarray) -> None:
+        for listener in self.listeners.values():
+            listener.hear(layer, rows, damage)
+
+    @cached_property
+    def between(self) -> np.ndarray:
+        """Each earthquake's own residual, in standard deviations."""
+        return self.stream("between").standard_normal(BLOCK)
+
     @cached_property
     def _branches(self) -> list[tuple[int, np.ndarray | slice, Arrays]]:
-        events = Arrays(self.events, between=self.stream("between").standard_normal(BLOCK)).single()
+        events = Arrays(self.events, between=self.between).single()
         return [(model, which, events.take(which)) for model, which in self._simulation.ground.by_model(events)]
 
     def fields(

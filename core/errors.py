@@ -37,6 +37,27 @@ def roughly(number: float) -> str:
     return f"{float(f'{number:.3g}') if number >= 1000 else number:,.0f}"
 
 
+def large(number: float) -> str:
+    """An estimate to two figures: 4,300, or 12 million."""
+    rounded = float(f"{number:.2g}")
+    for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
+        if abs(rounded) >= size:
+            return f"{rounded / size:,.10g} {word}"
+    return (
+        f"{rounded + 0:,.0f}"
+        if abs(rounded) >= 10
+        else f"{rounded + 0:g}"
+        if abs(rounded) >= 0.01
+        else "0"
+        if not rounded
+        else "under 0.01"
+    )
+
+
+def money(amount: float, currency: str | None) -> str:
+    return f"{large(amount)} {currency or ''}".rstrip()
+
+
 def counted(number: float, one: str, many: str = "") -> str:
     """'1 row', '2 rows'."""
     return f"{number:,.0f} {one if round(number) == 1 else many or one + 's'}"

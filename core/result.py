@@ -12,8 +12,9 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from larzeh.core.analysis import Analysis, Context
+from larzeh.core.analysis import Analysis, Context, Headline
 from larzeh.core.arrays import Arrays
+from larzeh.core.decision import precision
 from larzeh.core.engine import Simulation
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.io.outputs import MORE_NAMES, write_outputs
@@ -52,6 +53,26 @@ class Result:
     def dams(self) -> gpd.GeoDataFrame:
         """A row a dam: every term of its scores, and its chance of failure."""
         return self._geoframe("dams")
+
+    @cached_property
+    def service(self) -> gpd.GeoDataFrame:
+        """A row a node of a network: its probability of outage, at once and on later days."""
+        return self._geoframe("service")
+
+    @cached_property
+    def loss(self) -> gpd.GeoDataFrame:
+        """A row an asset: its mean repair cost, casualties and lost homes. What is not available is NaN."""
+        return self._geoframe("loss")
+
+    @cached_property
+    def priorities(self) -> gpd.GeoDataFrame:
+        """A row a measure, in order of rank: its cost, its benefit alone, and whether it is chosen."""
+        return self._geoframe("priorities")
+
+    @cached_property
+    def comparison(self) -> gpd.GeoDataFrame:
+        """A row an asset: its probability in the pinned scenario and now."""
+        return self._geoframe("comparison")
 
     def table(self, name: str) -> pd.DataFrame:
         """Any other table that a run writes, by its file's name without the ending. Empty if the study makes none."""
@@ -112,6 +133,7 @@ class Result:
             "seed": study.seed,
             "rows": {"read": read, "assessed": read - len(self.skipped), "skipped": len(self.skipped)},
             **parts,
+            "sampling": {"advice": precision.advice(self._errors), "figures": self._errors},
             "warnings": [note.text for note in self._notes if note.kind in urgent],
             "assumptions": [note._asdict() for note in self._notes if note.kind not in urgent],
         }
@@ -119,6 +141,14 @@ class Result:
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `larzeh run` writes, but for the report. If that fails, the folder is left as it was."""
         write_outputs(self, Path(folder).resolve(), {})
+
+    @cached_property
+    def _headlines(self) -> list[Headline]:
+        return [item for part in self._analyses.values() if self._sampled for item in part.headlines(self._sampled)]
+
+    @cached_property
+    def _errors(self) -> list[dict[str, Any]]:
+        return list(map(precision.sampling_error, self._headlines))
 
     @cached_property
     def _notes(self) -> list[Note]:

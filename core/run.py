@@ -1,5 +1,6 @@
 """Running a study: first what each asset can expect, then the iterations."""
 
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -10,10 +11,18 @@ from larzeh.core.arrays import Arrays
 from larzeh.core.consequence import people
 from larzeh.core.consequence.fire.surroundings import CONTEXT_SCHEMA
 from larzeh.core.consequence.ignition.analysis import Ignitions
+from larzeh.core.consequence.loss.analysis import Losses
+from larzeh.core.consequence.service.analysis import Outage
+from larzeh.core.consequence.service.system import LINK_SCHEMA
+from larzeh.core.damage import retrofit
 from larzeh.core.damage.buildings.analysis import BuildingDamage
 from larzeh.core.damage.dams.analysis import DamRisk
 from larzeh.core.damage.facilities import FacilityDamage
 from larzeh.core.damage.pipes.analysis import PipelineDamage
+from larzeh.core.decision.comparison import Comparison
+from larzeh.core.decision.priorities import Plan
+from larzeh.core.decision.review import Review, Runs
+from larzeh.core.decision.sensitivity import Drivers
 from larzeh.core.engine import Block, Progress, Simulation
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.hazard import catalogue
@@ -27,29 +36,55 @@ from larzeh.core.result import Result
 if TYPE_CHECKING:
     from larzeh.core.study import Study
 
-ANALYSES: tuple[type[Analysis], ...] = (FacilityDamage, PipelineDamage, BuildingDamage, Ignitions, SiteHazard, DamRisk)
+ANALYSES: tuple[type[Analysis], ...] = (
+    FacilityDamage,
+    PipelineDamage,
+    BuildingDamage,
+    Ignitions,
+    SiteHazard,
+    DamRisk,
+    Outage,
+    Losses,
+)
+REVIEWS: tuple[type[Review], ...] = (Plan, Comparison, Drivers)
 SCHEMAS: dict[str, Schema] = {item.kind: item.schema for item in ANALYSES if item.schema}
 SCHEMAS |= {
+    "links": LINK_SCHEMA,
     "blocks": people.BLOCK_SCHEMA,
     "catalogue": catalogue.SCHEMA,
     "faults": faults.SCHEMA,
     "sources": sources.SCHEMA,
     "context": CONTEXT_SCHEMA,
 }
+NONE_SKIPPED = pd.DataFrame(columns=["layer", "row", "id", "reason"])
 
 
 def wanted_kinds(study: "Study") -> list[str]:
     """The study's analyses, with the one that it opens on first."""
-    return sorted((item.kind for item in ANALYSES if item.wanted(study)), key=lambda kind: kind != study.opens_on)
+    return sorted(
+        (item.kind for item in (*ANALYSES, *REVIEWS) if item.wanted(study)), key=lambda kind: kind != study.opens_on
+    )
 
 
-def assess(study: "Study") -> Result:
-    """The result without its iterations: enough to paint the map. It keeps `study`, so pass a copy."""
+def needed_for(kinds: Collection[str]) -> set[str]:
+    """Those of ANALYSES that some analyses or reviews are made from, themselves included."""
+    follows = {item.kind: item.follows for item in ANALYSES}
+    if set(kinds) - follows.keys():
+        return set(follows)
+    return set(kinds).union(*(needed_for(follows[kind]) for kind in kinds))
+
+
+def assess(study: "Study", only: Collection[str] | None = None) -> Result:
+    """The result without its iterations: enough to paint the map. It keeps `study`, so pass a copy.
+
+    With `only` some analyses it is quicker, and must not be sampled: the correlation would lack the others' sites.
+    """
     kinds = {name: layer.kind for name, layer in study.layers.items()}
-    if not (wanted := [item for item in ANALYSES if item.wanted(study)]):
+    if not (wanted := [item for item in ANALYSES if item.wanted(study)]) or not (study.layers or study.hazard.enabled):
         raise InputError('The study has nothing to assess. Add [layers.NAME] with kind = "facilities" and a file.')
-    if study.opens_on not in (None, *(names := [item.kind for item in ANALYSES])):
+    if study.opens_on not in (None, *(names := [item.kind for item in (*ANALYSES, *REVIEWS)])):
         raise InputError(f"opens_on: there is no page '{study.opens_on}'. {suggest(study.opens_on, names)}")
+    asked = [item for item in wanted if only is None or item.kind in only]
     drawn = {
         name: edited_layer(study, name, SCHEMAS[kind]) for name, kind in kinds.items() if kind in ("faults", "context")
     }
@@ -57,17 +92,26 @@ def assess(study: "Study") -> Result:
     context = Context(study, make_ground(study, traces), drawn=drawn)
     people.admit_blocks(context)
     catalogue.admit(context)
-    for item in sorted(wanted, key=lambda item: item is not BuildingDamage):  # buildings first, since fires count them
+    for item in sorted(asked, key=lambda item: item is not BuildingDamage):  # buildings first, since fires count them
+        start = len(context.notes)
         if len((made := item(context, context.named(item.kind))).table):
             context.analyses[item.kind] = made
+        context.notes_of[item.kind] = context.notes[start:]
     analyses = {item.kind: context.analyses[item.kind] for item in wanted if item.kind in context.analyses}
+    if len(asked) < len(wanted):
+        return Result(replace(context, skipped=[NONE_SKIPPED]), analyses)
     for item in ANALYSES:
         for name in item.sections if item.kind not in analyses else ():
             if getattr(study, name).enabled:
-                context.notes.append(Note("warning", f"[{name}] is not run: the study has no {item.kind} to assess."))
+                context.notes.append(
+                    Note("warning", f"[{name}] is not run: the study has no {item.subject or item.kind} to assess.")
+                )
+    if context.named("links") and not study.service.enabled:
+        context.notes.append(Note("warning", "The links are not used. Add [service] to the study."))
+    context.notes += retrofit.check(context)
     if context.named("sources") and "region" not in context.shared:
         context.notes.append(Note("warning", "The sources are not used. Add [hazard], with its sites."))
-    skipped = pd.concat(context.skipped, ignore_index=True)
+    skipped = pd.concat(context.skipped or [NONE_SKIPPED], ignore_index=True)
     if not analyses:
         why = reasons_in(skipped) or "there are no rows"
         raise InputError(f"No row of {', '.join(context.features)} can be assessed: {why}. Mend those, or add rows.")
@@ -78,16 +122,53 @@ def assess(study: "Study") -> Result:
     return Result(replace(context, notes=notes, skipped=[skipped]), analyses)
 
 
+def focus(result: Result, kinds: Collection[str]) -> Result:
+    """A whole assessment with only some of its analyses, and their notes. Sampled, they give the same numbers."""
+    context = result._context
+    kept = {kind: notes for kind, notes in context.notes_of.items() if kind in kinds}
+    others = set().union(*context.notes_of.values()).difference(*kept.values())
+    notes = [note for note in context.notes if note not in others]
+    analyses = {kind: item for kind, item in result._analyses.items() if kind in kinds}
+    return Result(replace(context, notes=notes, notes_of=kept), analyses)
+
+
 def sample(result: Result, progress: Progress | None = None) -> Result:
-    """`result` with its iterations."""
+    """`result` with its iterations. An exception from `progress` stops the run."""
+    for done, so_far in sampling(result):  # noqa: B007 (the last is the whole)
+        if progress:
+            progress(done, result._context.study.iterations)
+    return so_far()
+
+
+def sampling(result: Result) -> Iterator[tuple[int, Callable[[], Result]]]:
+    """After each block: the iterations done, and how to have `result` with those."""
     context = result._context
 
     def each(block: Block) -> Arrays:
         kept = ("magnitude", "depth_km", "model", "east_km", "north_km")
         values = Arrays({name: block.events[name] for name in kept if name in block.events})
+        values["residual/between"] = block.between.astype("float32") * context.ground.scatters
+        block.listeners = {kind: heard for kind, item in result._analyses.items() if (heard := item.listener(block))}
         for analysis in result._analyses.values():
             values.update(analysis.sample(block))
         return values
 
+    def so_far() -> Result:
+        sampled = joined()
+        analyses = {kind: item.finished(sampled) for kind, item in result._analyses.items()}
+        return replace(result, _analyses=analyses, _simulation=simulation, _sampled=sampled)
+
     simulation = Simulation(context.ground, context.sites, context.study.seed)
-    return replace(result, _simulation=simulation, _sampled=simulation.run(context.study.iterations, each, progress))
+    for done, joined in simulation.running(context.study.iterations, each):  # noqa: B007 (`so_far` uses it)
+        yield done, so_far
+
+
+def review(result: Result, kinds: Collection[str] | None = None, check: Callable[[], None] = lambda: None) -> Result:
+    """A sampled `result` with those of REVIEWS that its study wants, or else with these `kinds`."""
+    context = result._context
+    runs = Runs(assess, lambda other: sample(other, lambda *_: check()), check)
+    wanted = [item for item in REVIEWS if (item.wanted(context.study) if kinds is None else item.kind in kinds)]
+    if not (made := {item.kind: item(result, runs) for item in wanted}):
+        return result
+    notes = context.notes + [note for item in made.values() for note in item.notes]
+    return replace(result, _context=replace(context, notes=notes), _analyses=result._analyses | made)

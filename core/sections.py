@@ -213,15 +213,27 @@ class Layer(Section):
     """One file of things on the map."""
 
     kind = Choice(
-        objects=["facilities", "pipelines", "buildings", "dams", "blocks", "faults", "sources", "catalogue", "context"],
+        objects=[
+            "facilities",
+            "pipelines",
+            "buildings",
+            "dams",
+            "links",
+            "blocks",
+            "faults",
+            "sources",
+            "catalogue",
+            "context",
+        ],
         label="Kind",
-        doc="The first four are assessed. Blocks hold people, the next three give site hazard, and context is drawn.",
+        doc="Four are assessed; links join facilities, blocks hold people, three give site hazard, context is drawn.",
     )
     title = Text(None, label="Title", doc="Shown in place of the layer's name.")
     file = FileOr(
         None, _frame, label="File", doc="A table or GIS file, a folder or a pattern; in Python, a DataFrame too."
     )
     layer = Text(None, label="Layer in the file", doc="For a file that holds several layers or sheets.")
+    between = Text(None, label="Network", doc="For links or pipes: the layer of facilities that they join.")
     crs = Text(None, label="Coordinate system", doc="Such as EPSG:32640. It overrides the file's own.")
     columns = Names({}, label="Columns", doc="Larzeh's name for a column = the file's, or \"\" for none.")
     units = Names({}, label="Units", doc="A column's unit in the file, such as ft, in or %g.")

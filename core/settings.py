@@ -126,6 +126,14 @@ class Text(param.String):
         return str(value) if type(value) is int else _text(value)
 
 
+class Words(param.List):
+    """A list of names. One name alone is a list of one."""
+
+    def clean(self, value: Any) -> list[str]:
+        items = value if isinstance(value, list | tuple) else [value] * (value != "")
+        return list(dict.fromkeys(map(Text().clean, items)))
+
+
 class LayerName(Text):
     """One of the study's context layers."""
 

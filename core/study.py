@@ -13,9 +13,12 @@ from larzeh.core import limits, run
 from larzeh.core.arrays import same
 from larzeh.core.consequence.fire.settings import Fire
 from larzeh.core.consequence.ignition.settings import Ignition
+from larzeh.core.consequence.loss.settings import Loss
+from larzeh.core.consequence.service.settings import Service
 from larzeh.core.damage.buildings.settings import Buildings, Flood, MultiHazard
 from larzeh.core.damage.dams.settings import Dams
 from larzeh.core.damage.pipes.settings import Pipelines
+from larzeh.core.decision.settings import Priorities, Sensitivity
 from larzeh.core.engine import Progress
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.hazard.site.settings import Catalogue, Hazard
@@ -25,11 +28,25 @@ from larzeh.core.io.files import read_bytes, require
 from larzeh.core.io.text import decode
 from larzeh.core.result import Result
 from larzeh.core.sections import Earthquake, Facilities, Layer, Shaking
-from larzeh.core.settings import File, FileOr, Files, Pairs, Part, Parts, Section, Switchable, Text, Whole, split_key
+from larzeh.core.settings import (
+    File,
+    FileOr,
+    Files,
+    Pairs,
+    Part,
+    Parts,
+    Section,
+    Switchable,
+    Text,
+    Whole,
+    Words,
+    split_key,
+)
 from larzeh.data import FOLDER
 
 FORMAT = 1
 T = TypeVar("T")
+_BESIDE = ("title", "opens_on", "scenarios", "pinned", "compare_with")  # settings that change no result
 
 
 def cases() -> dict[str, Path]:
@@ -46,6 +63,15 @@ class Scenarios(Pairs):
         return _storable(value)
 
 
+class Pinned(Pairs):
+    def clean_item(self, key: str, value: Any) -> dict[str, Any]:
+        if not isinstance(value, Mapping) or value.keys() & {"pinned", "scenarios"}:
+            raise InputError(
+                "a pinned scenario is a whole study's settings, with no scenarios of its own. Pin it again."
+            )
+        return _storable(value)
+
+
 class Study(Section):
     """The settings of one what-if. Load one, change it, and run it."""
 
@@ -57,6 +83,10 @@ class Study(Section):
         doc="How many times the earthquake is simulated. More give a steadier range, and take longer.",
     )  # fmt: skip
     seed = Whole(1, bounds=(0, 2**63 - 1), label="Random seed", doc="The same seed gives the same results.")
+    retrofits = Words(
+        [], label="Measures done", doc="Taken as carried out in every analysis: keys from priorities.csv."
+    )
+    compare_with = Text(None, label="Compare with", doc="A pinned scenario. Unset: the last.")
     earthquake = Part(class_=Earthquake)
     shaking = Part(class_=Shaking)
     facilities = Part(class_=Facilities)
@@ -69,8 +99,13 @@ class Study(Section):
     hazard = Part(class_=Hazard)
     catalogue = Part(class_=Catalogue)
     dams = Part(class_=Dams)
+    service = Part(class_=Service)
+    loss = Part(class_=Loss)
+    priorities = Part(class_=Priorities)
+    sensitivity = Part(class_=Sensitivity)
     layers = Parts(Layer)
     scenarios = Scenarios({}, label="Scenarios", doc="Named what-ifs, each a set of overrides of any key.")
+    pinned = Pinned({}, label="Pinned scenarios", doc="Whole copies of the settings to compare with, made by `pin`.")
 
     def __init__(self, **settings: Any) -> None:
         parts = {name: _absent(item) for name, item in self.declared().items() if isinstance(item, Part)}
@@ -112,7 +147,7 @@ class Study(Section):
         try:
             study = cls._parse(text)
             # Every scenario is tried now: a mistake in one should not wait for the workshop.
-            for variant in (study, *map(study.scenario, study.scenarios)):
+            for variant in (study, *map(study.scenario, study.scenarios), *map(study._pinned, study.pinned)):
                 for name in variant._files():
                     workspace.resolve(path.parent, name)
         except InputError as error:
@@ -163,6 +198,34 @@ class Study(Section):
             raise InputError(f"in scenario '{name}', {error}") from None
         return study
 
+    def pin(self, name: str) -> None:
+        """Keep the settings as they now stand. Later runs are compared with them, on the same random numbers."""
+        self.param.update(pinned=self.pinned | {name: self._core()}, compare_with=name)
+
+    def _core(self) -> dict[str, Any]:
+        """The settings that `assess` and `sample` depend on."""
+        settings = {key: value for key, value in self.to_dict().items() if key not in (*_BESIDE, "sensitivity")}
+        return settings | {"priorities": {key: settings["priorities"][key] for key in ("enabled", "strengthen_to")}}
+
+    def _pinned(self, name: str) -> Self:
+        try:
+            return self._beside("pinned", self.pinned[name])
+        except InputError as error:
+            raise InputError(f"in pinned scenario '{name}', {error}") from None
+
+    def _variant(self, slot: str, **changes: Any) -> Self:
+        return self._beside(slot, self._core() | changes)
+
+    def _beside(self, slot: str, settings: Mapping[str, Any]) -> Self:
+        """Another study on the same files, which remembers its own work, lest the two push out each other's."""
+        twin = type(self)(**settings)
+        twin._share_files(self)
+        twin._loaded = self._remembered(f"beside/{slot}", None, dict)
+        twin._loaded.update(
+            {key: item for key, item in self._loaded.items() if key not in twin._loaded and "beside/" not in key}
+        )
+        return twin
+
     def _share_files(self, other: "Study") -> None:
         self._folder, self._origin = other._folder, other._origin
         self._loaded, self._workspace = other._loaded, other._workspace
@@ -186,7 +249,8 @@ class Study(Section):
             isinstance(part := getattr(self, section, None), Switchable)
             and name != "enabled"
             and not part.enabled
-            and section != "hazard"
+            and section not in ("hazard", "sensitivity")
+            and not (section == "loss" and self.priorities.enabled)
         ):
             return f"{section} is switched off."
         # Site hazard and ignitions over the years use the models, whatever shakes the what-if.
@@ -219,7 +283,7 @@ class Study(Section):
 
     def run(self, progress: Progress | None = None) -> Result:
         """Assess every layer. `progress` is told the iterations done so far, and their total."""
-        return run.sample(run.assess(self.copy()), progress)
+        return run.review(run.sample(run.assess(self.copy()), progress))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the study: as TOML that finds the data where they are, or as one .larzeh file that holds them."""
@@ -232,7 +296,7 @@ class Study(Section):
             if isinstance(item, Part) and _absent(item) and settings[name] == item.build(name, _absent(item)).to_dict():
                 del settings[name]
         for section in (settings, *parts, *settings["layers"].values()):
-            for key in [key for key, value in section.items() if value == {}]:
+            for key in [key for key, value in section.items() if value in ({}, [])]:
                 del section[key]
         return tomli_w.dumps({"format": FORMAT, **settings})
 
@@ -255,6 +319,7 @@ class Study(Section):
 
         settings = section(Study, self.to_dict())
         settings["scenarios"] = {name: section(Study, _nested(overrides)) for name, overrides in self.scenarios.items()}
+        settings["pinned"] = {name: section(Study, item) for name, item in self.pinned.items()}
         return settings
 
     def _path(self, name: str) -> Path:
@@ -275,16 +340,16 @@ class Study(Section):
         """Every file that the study was read from, or reads."""
         return [*filter(None, [self._origin]), *(self._path(name).resolve() for name in self._files())]
 
+    def _stamps(self) -> list[Any]:
+        return _stamps([path for name in self._files() for path in sources.parts(self._path(name))])
+
     def _cached(self, slot: str, name: str, settings: Any, read: Callable[[Path], T]) -> T:
         """`read(path)`, done again only when its files or the `settings` that it depends on change."""
 
-        def stamps(files: list[Path]) -> list[Any]:
-            return [(item, item.stat().st_mtime_ns, item.stat().st_size) for item in files if item.exists()]
-
         path, held = self._path(name), self._loaded.get(slot)
         wanted = (sources.expand(path), settings)
-        if held is None or held[0] != wanted or held[1] != stamps([item[0] for item in held[1]]):
-            held = self._loaded[slot] = (wanted, stamps(sources.parts(path)), read(path))
+        if held is None or held[0] != wanted or held[1] != _stamps([item[0] for item in held[1]]):
+            held = self._loaded[slot] = (wanted, _stamps(sources.parts(path)), read(path))
         return held[2]
 
     def _remembered(self, slot: str, inputs: Any, make: Callable[[], T]) -> T:
@@ -293,6 +358,10 @@ class Study(Section):
         if held is None or not same(held[0], inputs):
             held = self._loaded[slot] = (inputs, None, make())
         return held[2]
+
+
+def _stamps(files: list[Path]) -> list[Any]:
+    return [(item, item.stat().st_mtime_ns, item.stat().st_size) for item in files if item.exists()]
 
 
 def _absent(part: Part) -> dict[str, Any]:

@@ -22,14 +22,14 @@ def _allowed(item: Any) -> str:
     return f"{bounds[0]:,} to {bounds[1]:,}" if bounds and bounds[1] < 1e9 else ""
 
 
-def _section(title: str, kind: type[Section]) -> list[str]:
+def _section(title: str, kind: type[Section], place: str = "") -> list[str]:
     lines = [f"\n## {title}\n", "| key | default | allowed | meaning |", "|---|---|---|---|"]
     inner: list[str] = []
     for name, item in kind.declared().items():
         if isinstance(item, Part):
-            inner += _section(f"`[{name}]`", item.class_)
+            inner += _section(f"`[{name}]`", item.class_, f"{name}.")
         elif isinstance(item, Parts):
-            inner += _section(f"`[{name}.NAME]`", item.kind)
+            inner += _section(f"`[{place}{name}.NAME]`", item.kind)
         else:
             default = "" if item.default in (None, {}, []) else f"`{json.dumps(item.default).replace(':', ' =')}`"
             lines.append(f"| `{name}` | {default} | {_allowed(item)} | {item.label}. {item.doc} |")

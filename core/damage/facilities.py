@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Analysis, Context, given, load_layer
+from larzeh.core.analysis import Analysis, Context, Headline, given, load_layer
 from larzeh.core.arrays import Arrays
-from larzeh.core.damage import library
+from larzeh.core.damage import library, retrofit
 from larzeh.core.damage.ground_inputs import require_magnitude, unassessed_notes
 from larzeh.core.damage.inventory import SCHEMA, Inventory, classify, make_inventory
 from larzeh.core.damage.sampling import Sampler
@@ -42,6 +42,7 @@ def probabilities(ground: Ground, sites: Arrays, inventory: Inventory) -> np.nda
 class FacilityDamage(Analysis):
     kind = "facilities"
     schema = SCHEMA
+    chance_of = "bad damage"
 
     def __init__(self, context: Context, layers: list[str]) -> None:
         study, self.ground = context.study, context.ground
@@ -55,6 +56,7 @@ class FacilityDamage(Analysis):
             kept = context.admit(name, features, reasons)
             if kept.any():
                 frame = features.frame.assign(**{"class": pd.Series(classes, dtype=object)})[kept]
+                frame = retrofit.anchor(context, name, frame)
                 self.inventories[name], notes = make_inventory(features, frame, self.library, ground_curves)
                 context.notes += notes
         self.frames = {name: item.frame for name, item in self.inventories.items()}
@@ -114,7 +116,7 @@ class FacilityDamage(Analysis):
         raise IndexError(index)
 
     @cached_property
-    def _samplers(self) -> dict[str, Sampler]:
+    def samplers(self) -> dict[str, Sampler]:
         return {layer: Sampler(layer, inventory) for layer, inventory in self.inventories.items()}
 
     @cached_property
@@ -122,12 +124,17 @@ class FacilityDamage(Analysis):
         return bool((self.table["count"] % 1 == 0).all())
 
     def sample(self, block: Block) -> Arrays:
-        counts = {layer: sampler.counts(block) for layer, sampler in self._samplers.items()}
+        counts = {layer: sampler.counts(block) for layer, sampler in self.samplers.items()}
         counts = {layer: part.astype(np.int64) for layer, part in counts.items()} if self._whole else counts
         total = np.sum(list(counts.values()), axis=0)
         values = Arrays({f"facilities_{state}": total[index] for index, state in enumerate(STATES)})
         values.update({f"facilities_bad/{layer}": part[-len(BAD) :].sum(axis=0) for layer, part in counts.items()})
         return values
+
+    def headlines(self, sampled: Arrays) -> list[Headline]:
+        return [
+            Headline("Badly damaged facilities", badly_damaged(sampled, self.kind), self.risk @ self.table["count"])
+        ]
 
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         layers = {

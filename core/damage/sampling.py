@@ -32,12 +32,14 @@ class Sampler:
         reached[0] = self._inventory.count.sum()
         strength = Normals(block.stream(f"strength/{self._layer}"), len(self._inventory.group))
         for rows, ln_pga in block.fields(self._layer, "pga_g", self._quick):
-            reached[1:] += by_capacity(ln_pga, strength[rows], self._inventory.group[rows], self._ln_median, self._beta)
+            found = by_capacity(ln_pga, strength[rows], self._inventory.group[rows], self._ln_median, self._beta)
+            reached[1:] += report(block, self._layer, rows, found)
         for measure, which in self._rest.items():
             generator = block.stream(f"counts/{self._layer}/{measure}")
             for rows, ln_demand in block.fields(self._layer, measure, which):
                 chances = self._exceedance(rows, ln_demand, block.events["magnitude"])
-                reached[1:] += by_probability(chances, self._inventory.count[rows], strength[rows], generator)
+                found = by_probability(chances, self._inventory.count[rows], strength[rows], generator)
+                reached[1:] += report(block, self._layer, rows, found)
         return np.abs(np.diff(reached, axis=0, append=0))
 
     def _exceedance(self, rows: np.ndarray, ln_demand: np.ndarray, magnitude: np.ndarray) -> np.ndarray:
@@ -49,28 +51,34 @@ class Sampler:
         return either(chances, stated) if stated.any() else chances
 
 
+def report(block: Block, layer: str, rows: np.ndarray, reached: np.ndarray) -> np.ndarray:
+    """Tell the block's listeners of a tile's damage, and count it: (4, BLOCK)."""
+    block.tell(layer, rows, reached)
+    return reached.view(np.uint8).sum(axis=1, dtype=np.uint8) if reached.dtype == bool else reached.sum(axis=1)
+
+
 def by_capacity(
     ln_demand: np.ndarray, z: np.ndarray, group: np.ndarray, ln_median: np.ndarray, beta: np.ndarray
 ) -> np.ndarray:
-    """How many of a tile reach each state. `group` is sorted, and picks each row's four medians and betas."""
+    """Whether each of a tile reaches each state. `group` is sorted, and picks each row's four medians and betas."""
     which = group[0] if group[0] == group[-1] else group[:, None]
-    capacity, exceeded = np.empty_like(ln_demand), np.ones(ln_demand.shape, dtype=bool)
-    reached = np.empty((4, ln_demand.shape[1]), dtype=np.uint8)
+    capacity, reached = np.empty_like(ln_demand), np.empty((4, *ln_demand.shape), dtype=bool)
     for limit in range(4):
         np.multiply(z, beta[which, limit], out=capacity)
         capacity += ln_median[which, limit]
-        exceeded &= ln_demand > capacity  # and-ing is what caps curves that cross
-        reached[limit] = exceeded.view(np.uint8).sum(axis=0, dtype=np.uint8)
+        np.greater(ln_demand, capacity, out=reached[limit])
+        if limit:
+            reached[limit] &= reached[limit - 1]  # which caps curves that cross
     return reached
 
 
 def by_probability(chances: np.ndarray, count: np.ndarray, z: np.ndarray, generator: np.random.Generator) -> np.ndarray:
     """How many reach each state. A row's last unit, whole or part, uses its own strength; the others are binomial."""
     others = np.maximum(np.ceil(count) - 1, 0).astype(np.int64)
-    reached = ((ndtr(z) < chances) * (count - others)[:, None]).sum(axis=1)
+    reached = (ndtr(z) < chances) * (count - others)[:, None]
     many = others > 0
     left, before = others[many, None], np.ones(1)
     for limit, chance in enumerate(chances[:, many] if many.any() else ()):
         left, before = generator.binomial(left, np.clip(chance / np.maximum(before, 1e-300), 0, 1)), chance
-        reached[limit] += left.sum(axis=0)
+        reached[limit, many] += left
     return reached

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core.errors import InputError, counted, nearest, some, suggest
-from larzeh.core.io import places, units
+from larzeh.core.io import epanet, places, units
 from larzeh.core.io.sources import read_tables
 from larzeh.core.io.table import Bounds, Table, as_text
 from larzeh.core.io.text import fold
@@ -98,9 +98,15 @@ def _read(table: Table, layer: Layer, schema: Schema) -> tuple[pd.DataFrame, np.
             if blank.any():
                 rows = counted(blank.sum(), "row")
                 notes.append(Note("assumed", f"{table.name}: {name} is the default, {defaults[name]}, in {rows}."))
-    geometry = places.locate(table, headers, list(map(fold, layer.columns)), layer.crs)
+    if table.wiring:
+        notes += epanet.check(table, layer)
+    if table.geometry is None and not any(map(headers.get, PLACE)) and (layer.kind == "links" or layer.between):
+        geometry = np.full(len(table), None)  # their ends place them
+    else:
+        geometry = places.locate(table, headers, list(map(fold, layer.columns)), layer.crs)
     columns["lon"], columns["lat"] = places.points_on(geometry)
-    columns["reason"] = np.array(["", "no coordinates"], dtype=object)[np.isnan(columns["lon"]).astype(int)]
+    unplaced = np.isnan(columns["lon"]) & (layer.kind != "links")
+    columns["reason"] = np.array(["", "no coordinates"], dtype=object)[unplaced.astype(int)]
     series = {name: pd.Series(values, dtype=values.dtype, copy=False) for name, values in columns.items()}
     return pd.DataFrame(series, copy=False), geometry, notes
 

@@ -23,10 +23,12 @@ if TYPE_CHECKING:
 MORE_NAMES = [
     *("fire_zones.csv", "fire_places.csv", "blocks.csv", "multi_hazard.csv", "faults.csv", "catalogue.csv"),
     *("hazard_curves.csv", "hazard_spectra.csv", "hazard_map.csv", "disaggregation.csv"),
+    *("recovery.csv", "loss_blocks.csv", "budget_curve.csv", "magnitude_curve.csv"),
 ]
 NAMES = [
     *("summary.json", "study.toml", "results.gpkg", "skipped.csv", "iterations.csv", "report.html"),
-    *("facilities.csv", "pipelines.csv", "buildings.csv", "dams.csv", *MORE_NAMES),
+    *("facilities.csv", "pipelines.csv", "buildings.csv", "dams.csv"),
+    *("service.csv", "loss.csv", "priorities.csv", "comparison.csv", *MORE_NAMES),
 ]
 
 

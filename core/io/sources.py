@@ -11,7 +11,7 @@ import pandas as pd
 
 from larzeh.core import limits
 from larzeh.core.errors import InputError
-from larzeh.core.io import features, vector
+from larzeh.core.io import epanet, features, vector
 from larzeh.core.io.delimited import COORDINATES, from_grid, read_delimited
 from larzeh.core.io.earthquakes import read_events
 from larzeh.core.io.files import read_bytes, require, siblings
@@ -20,7 +20,7 @@ from larzeh.core.io.workspace import Workspace, is_archive, open_archive, unpack
 from larzeh.core.sections import Layer
 
 _TEXT = (".csv", ".tsv", ".txt", ".tab", ".dat", ".psv")
-_SUFFIXES = (*_TEXT, ".xlsx", ".xlsm", ".geojson", ".json", ".gpkg", ".shp", ".kml", ".kmz", ".zip")
+_SUFFIXES = (*_TEXT, ".xlsx", ".xlsm", ".geojson", ".json", ".gpkg", ".shp", ".kml", ".kmz", ".zip", ".inp")
 _OTHER_PROGRAMS = (".xls", ".ods", ".gdb", ".mdb", ".dwg", ".dxf", ".rar", ".7z", ".gz", ".vrt", ".pdf", ".docx")
 
 
@@ -89,6 +89,8 @@ def _read(path: Path, expected: Collection[str], layer: Layer) -> list[Table]:
         return [read_events(path)]
     if suffix == ".xml":
         return features.read_exposure(path)
+    if suffix == ".inp":
+        return [epanet.read_inp(path, layer)]
     if suffix == ".kml":
         return [features.read_kml(path)]
     if suffix in (".geojson", ".json"):

@@ -38,6 +38,7 @@ class Table:
     decimal: str | None = None
     mark_seen: str | None = None  # in columns that were parsed as numbers
     wary: bool = False  # saved where a point may group thousands
+    wiring: Any = None  # the whole network, from a file that holds one
     notes: list[Note] = field(default_factory=list)
 
     def __len__(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Context, spread
+from larzeh.core.analysis import Context, Headline, spread
 from larzeh.core.arrays import Arrays, expand
 from larzeh.core.consequence import people
 from larzeh.core.consequence.fire import releases
@@ -206,6 +206,11 @@ class PipelineFire:
                 kept[index] = sources
         exposure = self.sources.exposure(lit["source"], lit["iteration"], BLOCK)
         return Arrays({"ignitions": counts, "fire/exposure": exposure, "fire/lit": kept})
+
+    def headlines(self, sampled: Arrays) -> list[Headline]:
+        people = sampled["fire/exposure"][:, 0, list(QUANTITIES).index("people")]
+        found = [Headline("Pipeline fires", sampled["ignitions"]), Headline("People in their heat", people)]
+        return [item for item in found if not np.isnan(item.values[0])]
 
     def tables(self, sampled: Arrays) -> dict[str, Callable[[], pd.DataFrame]]:
         def zones() -> pd.DataFrame:

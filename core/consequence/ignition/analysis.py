@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Analysis, Context, spread, usual_range
+from larzeh.core.analysis import Analysis, Context, Headline, spread, usual_range
 from larzeh.core.arrays import Arrays, batches
 from larzeh.core.consequence.ignition import macroseismic
 from larzeh.core.consequence.ignition.dwelling import SOURCES, Dwellings
@@ -33,6 +33,8 @@ class Ignitions(Analysis):
     """It adds its columns to the table of buildings, and shares that."""
 
     kind = "ignition"
+    follows = ("buildings",)
+    chance_of = "fire"
     exported = False
 
     @classmethod
@@ -239,6 +241,15 @@ class Ignitions(Analysis):
                 total += np.einsum("r,ri->i", count[mine], found)
         uniform = block.stream("building ignitions").random(BLOCK)
         return Arrays({"building_ignitions": poisson_count(total, uniform)} if self._sites else {})
+
+    @property
+    def probabilities(self) -> pd.Series:
+        return self.table.reindex(columns=["p_ignition"])["p_ignition"]
+
+    def headlines(self, sampled: Arrays) -> list[Headline]:
+        if not self._sites:
+            return []
+        return [Headline("Fires in buildings", sampled["building_ignitions"], self.table["expected_ignitions"].sum())]
 
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         table, summary = self.table, dict[str, Any](headline="")

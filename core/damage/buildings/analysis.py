@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Analysis, Context, given, tidy
+from larzeh.core.analysis import Analysis, Context, Headline, given, tidy
 from larzeh.core.arrays import Arrays
+from larzeh.core.damage import retrofit
 from larzeh.core.damage.buildings import blocks, multi_hazard
 from larzeh.core.damage.buildings.flooded import Flooded, state_of
 from larzeh.core.damage.buildings.inventory import NO_VS30, SCHEMA, describe, load
@@ -34,6 +35,7 @@ def shares_of(hazard: str) -> list[str]:
 class BuildingDamage(Analysis):
     kind = "buildings"
     schema = SCHEMA
+    chance_of = "bad damage"
     sections = ("flood", "multi_hazard", "ignition")
 
     def __init__(self, context: Context, layers: list[str]) -> None:
@@ -68,6 +70,7 @@ class BuildingDamage(Analysis):
             f"buildings/{name}", inputs, lambda: describe(features, layer, study.buildings)
         )
         context.notes += notes
+        frame = retrofit.strengthen(context, name, frame)
         reasons = frame["reason"].to_numpy(copy=True)
         wanted = (reasons == "") & ((frame["class"] != "").to_numpy() | study.ignition.enabled)
         if wanted.any() and self.ground.absent and (study.flood.enabled or study.ignition.enabled):
@@ -174,6 +177,10 @@ class BuildingDamage(Analysis):
             "flood_ratio", pd.Series(0.0, self.table.index)
         ).fillna(0)
 
+    @property
+    def probabilities(self) -> pd.Series:
+        return self.table[SHARES[-len(BAD) :]].sum(axis=1, skipna=False)
+
     @cached_property
     def geometry(self) -> np.ndarray:
         return np.concatenate([self._context.features[name].geometry[rows.index] for name, rows in self.frames.items()])
@@ -208,6 +215,10 @@ class BuildingDamage(Analysis):
     @cached_property
     def _whole(self) -> bool:
         return bool((self.table["count"] % 1 == 0).all())
+
+    def headlines(self, sampled: Arrays) -> list[Headline]:
+        mean = (self.probabilities * self.table["count"]).sum()
+        return [Headline("Badly damaged buildings", badly_damaged(sampled, self.kind), mean)] if self.shaken else []
 
     def events(self) -> pd.DataFrame:
         """Counts are of the buildings for which both hazards are known."""

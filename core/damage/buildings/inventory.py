@@ -40,7 +40,7 @@ SCHEMA: Schema = {
     "dwellings": Column("Dwellings in each building", (0, 5000), aliases=("dwell_unit",)),
     "occupancy": Column("Occupancy", aliases=("occupancyclass", "occ_type", "کاربری")),
     "block": Column("Block"),
-    "replacement_cost": Column("Replacement cost", (0, 1e20), aliases=("repl_cst",)),
+    "replacement_cost": Column("Replacement cost of all that the row stands for", (0, 1e20), aliases=("repl_cst",)),
     **SITE_COLUMNS,
 }
 _SOLAR_HIJRI = (1250, 1450)  # years that are of the Iranian calendar, 621 behind

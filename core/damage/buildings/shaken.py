@@ -9,7 +9,7 @@ from larzeh.core.arrays import Arrays, batches
 from larzeh.core.damage.buildings.capacity import Solver, building_type
 from larzeh.core.damage.buildings.settings import Buildings
 from larzeh.core.damage.fragility import residual_points
-from larzeh.core.damage.sampling import by_capacity, by_probability
+from larzeh.core.damage.sampling import by_capacity, by_probability, report
 from larzeh.core.engine import BLOCK, Block, Normals
 from larzeh.core.hazard import expectation
 from larzeh.core.hazard.ground import Ground
@@ -106,8 +106,9 @@ class Shaken:
                     group[:, None], short + up_short, long + up_long, block.events["magnitude"], rough=True
                 )
                 if single:
-                    reached[1:] += by_capacity(ln_sd, strength[rows], group, self._ln_median, self._beta)
+                    found = by_capacity(ln_sd, strength[rows], group, self._ln_median, self._beta)
                 else:
                     chances = self.exceedance(group[:, None], ln_sd).astype(float)
-                    reached[1:] += by_probability(chances, count[rows], strength[rows], generator)
+                    found = by_probability(chances, count[rows], strength[rows], generator)
+                reached[1:] += report(block, self.layer, rows, found)
         return np.abs(np.diff(reached, axis=0, append=0))

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Analysis, Context, given, spread, usual_range
+from larzeh.core.analysis import Analysis, Context, Headline, given, spread, usual_range
 from larzeh.core.arrays import Arrays
 from larzeh.core.consequence.fire.analysis import PipelineFire
 from larzeh.core.consequence.fire.releases import carries_fuel
@@ -28,7 +28,9 @@ _LEADING = ("id", "segment", "name", "lon", "lat", "from_km", "length_km")
 class PipelineDamage(Analysis):
     kind = "pipelines"
     schema = SCHEMA
+    chance_of = "a leak or break"
     sections = ("fire",)
+    follows = ("buildings",)  # fires count them
 
     def __init__(self, context: Context, layers: list[str]) -> None:
         self.ground, self.settings = context.ground, context.study.pipelines
@@ -92,6 +94,15 @@ class PipelineDamage(Analysis):
     @property
     def risk(self) -> pd.Series:
         return self.table["repairs_per_km"]
+
+    @property
+    def probabilities(self) -> pd.Series:
+        return self.table["p_failure"]
+
+    def headlines(self, sampled: Arrays) -> list[Headline]:
+        mean = self.table[["leaks", "breaks"]].sum().sum()
+        found = [Headline("Pipe leaks and breaks", sampled["leaks"] + sampled["breaks"], mean)]
+        return found + (self.fire.headlines(sampled) if self.fire else [])
 
     def segment(self, index: int) -> tuple[Network, int | None]:
         """For a row of the table: its network, and its place among that network's sites, if it has one."""

@@ -8,8 +8,10 @@ import shapely
 
 from larzeh.core import tables
 from larzeh.core.analysis import Context, edited_layer, with_own
+from larzeh.core.damage import retrofit
 from larzeh.core.damage.ground_inputs import GROUND_COLUMNS, check_ground_failure
 from larzeh.core.damage.pipes import rates
+from larzeh.core.damage.pipes.ends import ENDS, drawn_between
 from larzeh.core.damage.pipes.network import Network
 from larzeh.core.damage.pipes.segments import cut, is_line
 from larzeh.core.damage.words import spellings, translate
@@ -34,6 +36,7 @@ SCHEMA: Schema = {
     "power_line": Column("Share beside a power line, or yes or no", (0, 1), flag=True),
     "street": Column("Share beside a street, or yes or no", (0, 1), flag=True),
     "land_use": Column("Land use"),
+    **ENDS,
     **SITE_COLUMNS,
     **GROUND_COLUMNS,
 }
@@ -42,12 +45,13 @@ SCHEMA: Schema = {
 def load_network(context: Context, name: str) -> Network | None:
     """Cut a layer's lines and account for its rows. A line is skipped only if no segment of it can be assessed."""
     study, layer = context.study, context.study.layers[name]
-    features = edited_layer(study, name, SCHEMA)
-    lines, reasons, notes = _describe(features, layer, study.pipelines.model)
+    features = drawn_between(study, name, edited_layer(study, name, SCHEMA))
+    lines, reasons, notes = _describe(context, name, features)
     length_m = study.pipelines.segment_m
     segments = study._remembered(
         f"segments/{name}", (features, length_m), lambda: cut(features.geometry, length_m, features.name)
     )
+    context.shared[f"segments/{name}"] = segments
     count = len(lines)
     reasons[np.bincount(segments.line, minlength=count) == 0] = "a line of zero length"
     reasons[~is_line(features.geometry)] = "not a line (draw the pipe as one, or move it to a layer of facilities)"
@@ -74,9 +78,10 @@ def load_network(context: Context, name: str) -> Network | None:
     return Network(name, features, segments, frame[~lost], context.sites[name], study.pipelines, skipped_km)
 
 
-def _describe(features: Features, layer: Layer, model: str) -> tuple[pd.DataFrame, np.ndarray, list[Note]]:
+def _describe(context: Context, key: str, features: Features) -> tuple[pd.DataFrame, np.ndarray, list[Note]]:
     """Each line's class, material, product and factors on the repair rates; and why any has none."""
     frame, name = features.frame.copy(), features.name
+    layer, model = context.study.layers[key], context.study.pipelines.model
     if len(frame) and not frame[["class", "material"]].to_numpy().any():
         raise InputError(
             f'{name} gives no class or material. Name a column with columns = {{ material = "..." }}, or give all '
@@ -103,6 +108,7 @@ def _describe(features: Features, layer: Layer, model: str) -> tuple[pd.DataFram
         return keys.map({key: row[column] for key, row in table.items()})
 
     frame["class"], frame["material"] = among(classes), among(materials)
+    frame = retrofit.replace_pipes(context, key, frame)
     by_class, by_material = read(frame["class"], classes, "ductile"), read(frame["material"], materials, "ductile")
     ductile = by_class.fillna(by_material).to_numpy(float)
     if clash := int(((by_class - by_material).abs() == 1).sum()):

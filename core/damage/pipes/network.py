@@ -111,14 +111,18 @@ class Network:
             uniform = generator.random((len(rows), 2, BLOCK), dtype=np.float32)
             if self.single:
                 fails, leaks = uniform[:, 0] < -np.expm1(-mean), uniform[:, 1] < leaking
-                yield rows, np.stack([fails & leaks, fails & ~leaks], axis=1).astype(np.int64)
+                counts = np.stack([fails & leaks, fails & ~leaks], axis=1).astype(np.int64)
             else:
-                yield rows, poisson_count(np.stack([mean * leaking, mean * (1 - leaking)], axis=1), uniform)
+                counts = poisson_count(np.stack([mean * leaking, mean * (1 - leaking)], axis=1), uniform)
+            block.tell(self.layer, rows, counts)
+            yield rows, counts
 
-    def failures(self, block: Block, rows: np.ndarray, counts: np.ndarray) -> Arrays:
+    def failures(self, block: Block, rows: np.ndarray, counts: np.ndarray, first_kind: int = 0) -> Arrays:
         """Each of some counted failures: its segment, kind, iteration, number, and share of the way along."""
-        row, kind, iteration = np.nonzero(counts)
+        row, kind, iteration = np.unravel_index(np.flatnonzero(counts > 0), counts.shape)
         owner, number = expand(counts[row, kind, iteration])
-        found = Arrays(segment=rows[row][owner], kind=kind[owner], iteration=iteration[owner], number=number)
+        found = Arrays(
+            segment=rows[row][owner], kind=first_kind + kind[owner], iteration=iteration[owner], number=number
+        )
         place = keyed_uniform(block.stream(f"places/{self.layer}"), *found.values())
         return Arrays(found, along=np.full(len(place), 0.5) if self.single else place)

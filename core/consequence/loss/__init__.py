@@ -1,0 +1,1 @@
+"""What damage costs: money, lives and homes."""

@@ -1,0 +1,226 @@
+"""Repair cost, casualties and lost homes: each asset's mean, and the total of each iteration."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core.analysis import FEWEST_FOR_RANGE, Analysis, Context, Headline, spread
+from larzeh.core.arrays import Arrays
+from larzeh.core.consequence.loss.rates import FIGURES, Rates, building_rates, facility_rates, share_indoors
+from larzeh.core.consequence.loss.tally import Tally
+from larzeh.core.damage.buildings.blocks import NO_BLOCK
+from larzeh.core.damage.states import SHARES
+from larzeh.core.engine import BLOCK, Block, Simulation
+from larzeh.core.errors import counted, large, money
+from larzeh.core.notes import Note
+
+if TYPE_CHECKING:
+    from larzeh.core.study import Study
+
+_LEADING = ["layer", "id", "name", "lon", "lat"]
+_BLOCK_CELLS = 2**21  # blocks × iterations that are held, to give each block its range
+
+
+class Losses(Analysis):
+    kind = "loss"
+    subject = "facilities, pipes or buildings"
+    sections = ("loss",)
+    follows = ("facilities", "pipelines", "buildings")
+
+    @classmethod
+    def wanted(cls, study: "Study") -> bool:
+        return study.loss.enabled or study.priorities.enabled
+
+    def __init__(self, context: Context, layers: list[str]) -> None:
+        self._context, self.settings = context, context.study.loss
+        hours = np.arange(24) if self.settings.hour is None else np.array([self.settings.hour])
+        self._indoors = share_indoors(hours).T
+        self._rates: dict[str, Rates] = {}
+        self._pipe_costs: dict[str, np.ndarray] = {}
+        self.frames = {}
+        for kind, make in zip(self.follows, (self._facilities, self._pipes, self._buildings), strict=True):
+            analysis = context.analyses.get(kind)
+            for layer in analysis.frames if analysis else ():
+                self.frames[layer] = make(analysis, layer, analysis.table[analysis.table["layer"] == layer]).assign(
+                    kind=kind
+                )
+        columns = [*_LEADING, "kind", "block", "count", "replacement_cost", *FIGURES, "row"]
+        self.table = pd.concat([pd.DataFrame(), *self.frames.values()], ignore_index=True).reindex(columns=columns)
+        self.table["block"] = self.table["block"].astype(object).fillna("")
+        self.known = [name for name in FIGURES if self.table[name].notna().any()]
+        context.notes += self._notes() if self.frames else []
+
+    def _assessed(self, rows: pd.DataFrame, rates: Rates) -> pd.DataFrame:
+        count = rows["count"].to_numpy()
+        means = rates.expected(rows[SHARES[1:]].to_numpy(), count, self._indoors.mean(axis=0))
+        found = dict(zip(FIGURES, means, strict=False))
+        return rows[[*_LEADING, "count", "row"]].assign(**found, replacement_cost=rates.scale[0] * count)
+
+    def _facilities(self, analysis: Any, layer: str, rows: pd.DataFrame) -> pd.DataFrame:
+        self._rates[layer], notes = facility_rates(analysis.frames[layer], layer)
+        self._context.notes += notes
+        return self._assessed(rows, self._rates[layer])
+
+    def _buildings(self, analysis: Any, layer: str, rows: pd.DataFrame) -> pd.DataFrame:
+        frame = analysis.frames[layer]
+        rates, notes = building_rates(frame, self.settings, layer)
+        if shaken := analysis.shaken.get(layer):
+            self._context.notes += notes
+            sites = frame.index.get_indexer(shaken.frame.index)
+            self._rates[layer] = Rates(rates.scale[:, sites], rates.table, *(item[sites] for item in rates[2:]))  # type: ignore[index]
+        return self._assessed(rows, rates).assign(block=rows["block"])
+
+    def _pipes(self, analysis: Any, layer: str, rows: pd.DataFrame) -> pd.DataFrame:
+        costs = np.array([self.settings.leak_cost, self.settings.break_cost], dtype=float)
+        if not np.isnan(costs).any():
+            self._pipe_costs[layer] = costs
+        failures = rows.groupby("row")[["leaks", "breaks"]].sum()
+        lines = self._context.features[layer].frame.iloc[failures.index - 1].assign(layer=layer)
+        return lines[[*_LEADING, "row"]].assign(count=1.0, repair_cost=failures.to_numpy() @ costs)
+
+    def lacking(self, figure: str) -> pd.Series:
+        """By layer, how many rows should have a figure and do not."""
+        rows = self.table if figure == "repair_cost" else self.table[self.table["kind"] == "buildings"]
+        counts = rows[figure].isna().groupby(rows["layer"], sort=False).sum()
+        return counts[counts > 0]
+
+    def _notes(self) -> list[Note]:
+        notes = [
+            Note("assumed", "Loss is from shaking and ground failure alone: not fire, flood, contents or lost trade.")
+        ]
+        remedies = {
+            "repair_cost": "Give `replacement_cost`; or cost_per_m2, leak_cost and break_cost under [loss]",
+            "deaths": "Give each a class and `occupants`",
+            "homes_unfit": "Give each a class and `dwellings`",
+        }
+        for figure, remedy in remedies.items():
+            if figure in self.known and len(lacking := self.lacking(figure)):
+                where = ", ".join(f"{counted(count, 'row')} of {layer}" for layer, count in lacking.items())
+                notes.append(Note("warning", f"{FIGURES[figure]}: the total leaves out {where}. {remedy}."))
+        built = self.table[self.table["kind"] == "buildings"]
+        if "repair_cost" in self.known:
+            notes.append(Note("model", "Repair costs are Hazus's shares of the cost of replacement.", "Hazus ch. 11"))
+        if built["repair_cost"].notna().any():
+            text = "A building's walls, finishes and services are taken to be in the same state as its structure."
+            notes.append(Note("assumed", text))
+        if "deaths" in self.known:
+            text = (
+                "Casualties are indoors only, at rates for United States buildings. Adobe and heavy roofs have killed "
+                "many times more, as at Bam: for such towns, read these figures as too low."
+            )
+            notes.append(Note("warning", text, "Hazus ch. 12"))
+            notes.append(
+                Note("assumed", "`occupants` is a building at its fullest. Who is inside at each hour is assumed.")
+            )
+        if {"homes_unfit", "displaced"} & set(self.known):
+            text = (
+                f"Homes are unfit after complete damage, and {self.settings.unfit_when_extensive:.0%} after extensive."
+            )
+            notes.append(Note("unconfirmed", text, "Hazus, from memory"))
+        return notes
+
+    @property
+    def risk(self) -> pd.Series:
+        return self.table[next(iter(self.known), "repair_cost")].fillna(0)
+
+    @cached_property
+    def geometry(self) -> np.ndarray:
+        features = self._context.features
+        return np.concatenate([features[name].geometry[rows["row"] - 1] for name, rows in self.frames.items()])
+
+    def casualties_by_hour(self) -> pd.DataFrame:
+        """The mean of each figure of casualties, if the earthquake strikes at each hour."""
+        buildings: Any = self._context.analyses["buildings"]
+        by_use = np.zeros((3, self._indoors.shape[1]))
+        for layer in buildings.shaken:
+            rates, rows = self._rates[layer], self._shaken_rows(buildings, layer)
+            full = rates.expected(rows[SHARES[1:]].to_numpy(), rows["count"].to_numpy(), np.ones(by_use.shape[1]))
+            by_use += [np.bincount(rates.use, np.nan_to_num(item), by_use.shape[1]) for item in full[3:]]  # type: ignore[arg-type]
+        return pd.DataFrame((by_use @ share_indoors(np.arange(24))).T, columns=list(FIGURES)[3:])
+
+    @staticmethod
+    def _shaken_rows(buildings: Any, layer: str) -> pd.DataFrame:
+        rows = buildings.table[buildings.table["layer"] == layer]
+        return rows.iloc[buildings.frames[layer].index.get_indexer(buildings.shaken[layer].frame.index)]
+
+    def listener(self, block: Block) -> Tally:
+        return Tally(block, self._rates, self._pipe_costs, self._indoors)
+
+    def sample(self, block: Block) -> Arrays:
+        values = Arrays({name: np.zeros(BLOCK) for name in self.known})
+        for layer, totals in block.listeners[self.kind].totals.items():
+            for name, total in zip(FIGURES, totals[:, 0], strict=False):
+                if name in self.known:
+                    values[name] += total
+                    values[f"{name}/{layer}"] = total
+        return values
+
+    def by_block(self, iterations: int) -> pd.DataFrame:
+        """Means are exact. Ranges are from the run's first iterations, drawn again, since all could not be held."""
+        context, rows = self._context, self.table[self.table["kind"] == "buildings"]
+        buildings: Any = context.analyses["buildings"]
+        table = rows[self.known].groupby(rows["block"].replace("", NO_BLOCK), sort=False).sum(min_count=1)
+        rates = {layer: self._rates[layer] for layer in buildings.shaken}
+        blocks = {layer: self._shaken_rows(buildings, layer)["block"].replace("", NO_BLOCK) for layer in rates}
+        groups = {layer: table.index.get_indexer(names) for layer, names in blocks.items()}
+        iterations = min(iterations, int(np.clip(_BLOCK_CELLS // len(table), BLOCK, 4 * BLOCK)))
+
+        def each(block: Block) -> Arrays:
+            tally = block.listeners[self.kind] = Tally(block, rates, {}, self._indoors, groups, len(table))
+            buildings.sample(block)
+            return Arrays(totals=np.sum(list(tally.totals.values()), axis=0).transpose(2, 0, 1).astype(np.float32))
+
+        if iterations >= FEWEST_FOR_RANGE and rates:
+            totals = Simulation(context.ground, context.sites, context.study.seed).run(iterations, each)["totals"]
+            for name in self.known:
+                ends = np.quantile(totals[:, list(FIGURES).index(name)], [0.05, 0.95], axis=0, method="inverted_cdf")
+                table[[f"{name}_p05", f"{name}_p95"]] = np.where(table[name].isna(), np.nan, ends).T
+        return table.assign(iterations=iterations).reset_index()
+
+    def more_tables(self, sampled: Arrays) -> dict[str, Callable[[], pd.DataFrame]]:
+        blocks = {"loss_blocks": lambda: self.by_block(len(sampled["magnitude"]))}
+        return blocks if (self.table["block"] != "").any() and self.known else {}
+
+    def headlines(self, sampled: Arrays) -> list[Headline]:
+        labels = FIGURES | {
+            "repair_cost": "Repair cost" + f" ({self.settings.currency})" * bool(self.settings.currency)
+        }
+        return [Headline(labels[name], sampled[name], self.table[name].sum()) for name in self.known]
+
+    def _figures(self, rows: pd.DataFrame, sampled: Arrays | None, ending: str = "") -> dict[str, Any]:
+        """None stands for not available."""
+        return {
+            name: spread(sampled[name + ending] if sampled else None, rows[name].sum())
+            if rows[name].notna().any()
+            else None
+            for name in FIGURES
+        }
+
+    def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
+        whole, currency = self._figures(self.table, sampled), self.settings.currency
+        layers = {
+            name: self._figures(rows, sampled, f"/{name}") for name, rows in self.table.groupby("layer", sort=False)
+        }
+        sentences = ["The cost of repairs is not available: no costs are given."]
+        if cost := whole["repair_cost"]:
+            usual = f"; 9 times in 10, between {large(cost['p05'])} and {large(cost['p95'])}" if "p05" in cost else ""
+            partly = " to what has a price" * bool(len(self.lacking("repair_cost")))
+            sentences = [f"Repairs{partly} cost about {money(cost['mean'], currency)}{usual}."]
+        if deaths := whole["deaths"]:
+            usual = (
+                f"; 9 times in 10, between {large(deaths['p05'])} and {large(deaths['p95'])}" if "p05" in deaths else ""
+            )
+            amount = (
+                f"about {large(deaths['mean'])} people die"
+                if deaths["mean"] >= 1.5
+                else "1 person or none dies on average"
+            )
+            sentences.append(f"At United States rates, {amount}{usual}.")
+        lacking = {name: int(self.lacking(name).sum()) for name in self.known}
+        return {
+            "headline": " ".join(sentences), "currency": currency, "hour": self.settings.hour, **whole,
+            "rows_left_out": lacking, "layers": layers,
+        }  # fmt: skip

@@ -1,0 +1,1 @@
+"""Who loses water, power or any other networked service, and for how long."""

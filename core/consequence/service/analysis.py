@@ -1,0 +1,235 @@
+"""Outage and recovery, from the same iterations as the damage."""
+
+import copy
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+import pandas as pd
+import shapely
+
+from larzeh.core.analysis import FEWEST_FOR_RANGE, Analysis, Context, Headline, spread, usual_range
+from larzeh.core.arrays import Arrays
+from larzeh.core.consequence.service.paths import HOURS, NEVER, Paths
+from larzeh.core.consequence.service.repairs import Damage, Repairs
+from larzeh.core.consequence.service.system import cut_off_notes, load_system
+from larzeh.core.damage import retrofit
+from larzeh.core.engine import SUMMED, Block
+from larzeh.core.errors import counted, roughly
+from larzeh.core.notes import Note
+
+if TYPE_CHECKING:
+    from larzeh.core.study import Study
+
+MAP_DAYS = (0, 1, 2, 3, 5, 7, 10, 14, 21, 30, 45, 60, 90, 120, 180, 270, 365)
+DAYS = np.concatenate([np.arange(366), np.arange(390, NEVER // 24 + 31, 30)])
+_STEPS = 200  # of the share served, in which its band is counted
+_DAY_OF_HOUR = np.searchsorted(24 * DAYS, np.arange(NEVER + 1))
+_MAP_DAY_OF_HOUR = np.searchsorted(24 * np.array(MAP_DAYS), np.arange(NEVER + 1))
+
+
+def outage_column(day: int) -> str:
+    return "p_outage" + f"_day_{day}" * bool(day)
+
+
+class Outage(Analysis):
+    kind = "service"
+    subject = "networks"
+    sections = ("service",)
+    follows = ("facilities", "pipelines")
+    chance_of = "outage"
+
+    @classmethod
+    def wanted(cls, study: "Study") -> bool:
+        return study.service.enabled
+
+    def __init__(self, context: Context, layers: list[str]) -> None:
+        study, system = context.study, load_system(context)
+        self.system, self.table = system, pd.DataFrame()
+        if not system.layouts:
+            return
+        self.titles = {name: study.layers[name].title or name.replace("_", " ") for name in system.layouts}
+        self._paths = study._remembered("paths", system, lambda: Paths(system.ends, system.source))
+        self.depends = system.depends[~self._backed_up(context)[system.depends[:, 0]]]
+        calm = [np.zeros((size, 1), dtype=HOURS) for size in (len(system.nodes), len(system.ends))]
+        self.served = self._paths.served_at(*calm, self.depends)[:, 0] == 0
+        # Without people, each node counts as one.
+        self.weight = np.where(np.isnan(system.people), 1, system.people) * self.served
+        self.peopled = {name: not np.isnan(system.people[rows[0]]) for name, rows in system.rows.items()}
+        self.behind = study._remembered("behind", (system, self.weight), lambda: system.behind(self.weight))
+        self.repairs = Repairs(context, system, self.behind[1])
+        self.timed = self._timed()
+        self.table = system.nodes[["layer", "id", "name", "lon", "lat"]].assign(
+            p_outage=np.nan, population=system.people, is_source=system.source, served_before=self.served,
+            depends_on="", row=self._rows(context),
+        )  # fmt: skip
+        suppliers = self.table.iloc[self.depends[:, 1]]
+        self.table.loc[self.depends[:, 0], "depends_on"] = (suppliers["layer"] + "/" + suppliers["id"]).to_numpy()
+        self.frames = {name: self.table.iloc[rows] for name, rows in system.rows.items()}
+        context.notes += cut_off_notes(system.nodes.assign(people=system.people), self.served)
+        context.notes += self.repairs.notes + self._notes(study)
+
+    def _backed_up(self, context: Context) -> np.ndarray:
+        nodes = self.system.nodes
+        backed, dependent = (nodes["backup_power"] > 0).to_numpy(copy=True), nodes.index.isin(self.system.depends[:, 0])
+        possible = pd.Series(dependent & ~backed)
+        for name, rows in self.system.rows.items():
+            backed[rows] |= retrofit.done(context, "backup", name, nodes.iloc[rows], possible.iloc[rows].copy)
+        return backed
+
+    def _timed(self) -> dict[str, bool]:
+        """Whether recovery is known: of a network's own classes, and of those that it depends on."""
+        untimed, layers = set(self.repairs.untimed), self.system.nodes["layer"].to_numpy()
+        for _ in self.system.layouts if untimed else ():
+            untimed |= {mine for mine, theirs in layers[self.depends] if theirs in untimed}
+        return {name: name not in untimed for name in self.system.layouts}
+
+    def _rows(self, context: Context) -> np.ndarray:
+        """Junctions are numbered on from their layer's rows, so that they too can be selected."""
+        row = self.system.nodes["row"].to_numpy(int, copy=True)
+        for name, rows in self.system.rows.items():
+            implied = rows[row[rows] == 0]
+            row[implied] = len(context.features[name].frame) + 1 + np.arange(len(implied))
+        return row
+
+    def _notes(self, study: "Study") -> list[Note]:
+        settings = study.service
+        notes = [
+            Note(
+                "assumed",
+                "Service is connectivity, not hydraulics or power flow: any working path to any working source serves in "
+                "full, in either direction. Lost pressure, leaks and overload are left out, so real outage may be wider.",
+            ),
+            Note(
+                "assumed",
+                f"A facility stops at {settings.fails_at} damage. Its repair starts at once, and waits for no crew.",
+            ),
+            Note("model", "Restoration times and repair effort were made for the United States.", "Hazus ch. 8"),
+        ]
+        if self.repairs.pipes:
+            text = (
+                f"Breaks cut a pipe and leaks do not. Crews of {settings.crew_size} mend breaks first, 16 hours a day."
+            )
+            notes.append(Note("assumed", text))
+        if len(self.depends) < len(self.system.depends):
+            notes.append(Note("assumed", "Backup power always starts, and never runs out of fuel."))
+        return notes
+
+    @property
+    def risk(self) -> pd.Series:
+        return (self.table["p_outage"] * (self.weight + 1e-9)).fillna(0)
+
+    @property
+    def probabilities(self) -> pd.Series:
+        return self.table["p_outage"]
+
+    @cached_property
+    def geometry(self) -> np.ndarray:
+        places = self.table[["lon", "lat"]].to_numpy(float)
+        return np.where(np.isnan(places[:, 0]), np.array(None), shapely.points(np.nan_to_num(places)))
+
+    def listener(self, block: Block) -> Damage:
+        return Damage(self.repairs, block)
+
+    def hours_out(self, node_hours: np.ndarray, effort: np.ndarray, depends: np.ndarray) -> np.ndarray:
+        """(nodes, iterations). Those that were never served have none."""
+        hours = self._paths.served_at(node_hours, self.repairs.link_hours(effort), depends)
+        hours[~self.served] = 0
+        return hours
+
+    def sample(self, block: Block) -> Arrays:
+        heard, values = block.listeners[self.kind], Arrays()
+        hours = self.hours_out(heard.node_hours, heard.effort, self.depends)
+        node, iteration = np.divmod(np.flatnonzero(hours[:, : block.used] > 0), block.used)
+        out = hours[node, iteration]
+        cells = node * (len(MAP_DAYS) + 1) + _MAP_DAY_OF_HOUR[out]
+        values[f"{SUMMED}back"] = np.bincount(cells, minlength=len(hours) * (len(MAP_DAYS) + 1))
+        values[f"{SUMMED}hours"] = np.bincount(node, out, len(hours))
+        for index, (name, rows) in enumerate(self.system.rows.items()):
+            mine = slice(*np.searchsorted(node, [rows[0], rows[-1] + 1]))
+            when, weight, total = iteration[mine], self.weight[node[mine]], self.weight[rows].sum() or 1
+            day = _DAY_OF_HOUR[out[mine]]
+            days = int(day.max(initial=0)) + 1
+            back = np.bincount(day * block.used + when, weight, days * block.used).reshape(days, -1)
+            without = np.cumsum(back[:0:-1], axis=0)[::-1]  # on each day but the last, when all are served
+            steps = np.ceil(without * (_STEPS / total) - 1e-9).astype(np.intp).clip(0, _STEPS)
+            cells = (np.arange(days - 1)[:, None] * (_STEPS + 1) + steps).ravel()
+            values[f"{SUMMED}band/{index}"] = np.bincount(cells, minlength=len(DAYS) * (_STEPS + 1))
+            values[f"{SUMMED}without/{index}"] = np.pad(without.sum(axis=1), (0, len(DAYS) - days + 1))
+            values[self._column(name, "without")] = np.bincount(when, weight, hours.shape[1])
+            if self.timed[name]:
+                values[self._column(name, "days")] = np.bincount(when, weight * out[mine], hours.shape[1]) / 24
+        return values
+
+    def _column(self, network: str, figure: str) -> str:
+        words = {"without": ("nodes_without", "people_without"), "days": ("node_days_without", "person_days_without")}
+        return f"{words[figure][self.peopled[network]]}_{network.replace('/', '_')}"
+
+    def finished(self, sampled: Arrays) -> Self:
+        done, count = copy.copy(self), len(sampled["magnitude"])
+        back = sampled[f"{SUMMED}back"].reshape(len(self.table), -1)
+        still = np.cumsum(back[:, :0:-1], axis=1)[:, ::-1] / count
+        timed = self.table["layer"].map(self.timed).to_numpy(bool) & self.served
+        later = {outage_column(day): still[:, index] for index, day in enumerate(MAP_DAYS) if day}
+        later = {"mean_days_out": sampled[f"{SUMMED}hours"] / 24 / count} | later
+        done.table = self.table.assign(
+            p_outage=np.where(self.served, still[:, 0], np.nan),
+            **{name: np.where(timed, values, np.nan) for name, values in later.items()},
+        )
+        return done
+
+    def recovery(self, sampled: Arrays, network: str) -> pd.DataFrame:
+        """The share served on each day until all are: its mean, and its band in steps of half a per cent."""
+        index, count = list(self.system.rows).index(network), len(sampled["magnitude"])
+        without = sampled[f"{SUMMED}without/{index}"] / count
+        days = np.count_nonzero(without) + 1
+        band = sampled[f"{SUMMED}band/{index}"].reshape(len(DAYS), -1)[:days]
+        worse = np.cumsum(band[:, :0:-1], axis=1) / count  # the chance that so many steps or more are without
+        found = {"share_served": 1 - without[:days] / (self.weight[self.system.rows[network]].sum() or 1)}
+        for name, chance in (("p05", 0.05), ("p50", 0.5), ("p95", 0.95)):
+            shares = 1 - (worse >= chance - 1e-12).sum(axis=1) / _STEPS
+            found[f"share_served_{name}"] = shares if count >= FEWEST_FOR_RANGE else np.nan
+        return pd.DataFrame({"layer": network, "day": DAYS[:days], **found})
+
+    def more_tables(self, sampled: Arrays) -> dict[str, Callable[[], pd.DataFrame]]:
+        timed = [name for name in self.timed if self.timed[name]]
+        make = {"recovery": lambda: pd.concat([self.recovery(sampled, name) for name in timed], ignore_index=True)}
+        return make if timed else {}
+
+    def headlines(self, sampled: Arrays) -> list[Headline]:
+        nouns = {"without": ("Nodes", "People"), "days": ("Node-days", "Person-days")}
+        return [
+            Headline(f"{words[self.peopled[name]]} without {self.titles[name].lower()}", sampled[column])
+            for figure, words in nouns.items()
+            for name in self.system.rows
+            if (column := self._column(name, figure)) in sampled
+        ]
+
+    def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
+        if sampled is None:
+            return {"headline": "Working out who loses service…", "networks": {}}
+        networks, sentences = {}, []
+        for name, rows in self.system.rows.items():
+            out, peopled, total = (
+                spread(sampled[self._column(name, "without")]),
+                self.peopled[name],
+                self.weight[rows].sum(),
+            )
+            curve = self.recovery(sampled, name) if self.timed[name] else None
+            days = spread(sampled[self._column(name, "days")]) if self.timed[name] else None
+            networks[name] = {
+                "nodes": len(rows),
+                "never_served": int((~self.served[rows]).sum()),
+                "people": float(total) if peopled else None,
+                "people_without": out if peopled else None,
+                "nodes_without": None if peopled else out,
+                "person_days": days if peopled else None,
+                "days_to_nine_tenths": None
+                if curve is None
+                else int(curve["day"][curve["share_served"] >= 0.9].iloc[0]),
+            }
+            among = counted(total, "person", "people") if peopled else counted(total, "node")
+            amount = f"About {roughly(out['mean'])}" if out["mean"] > 0.5 else "On average fewer than 1"
+            sentences.append(f"{amount} of {among} lose {self.titles[name].lower()}{usual_range(out)}.")
+        return {"headline": " ".join(sentences), "networks": networks}

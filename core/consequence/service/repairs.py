@@ -1,0 +1,163 @@
+"""How long each facility and pipe of the networks is out: Hazus's restoration times and repair effort (chapter 8)."""
+
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core import tables
+from larzeh.core.analysis import Context
+from larzeh.core.consequence.service.paths import HOURS, NEVER
+from larzeh.core.consequence.service.system import System, rules_of
+from larzeh.core.damage.states import LIMITS
+from larzeh.core.engine import BLOCK, Block, Normals
+from larzeh.core.errors import counted, some
+from larzeh.core.notes import Note
+
+
+@cache
+def _restoration() -> dict[str, list[tables.Row]]:
+    families: dict[str, list[tables.Row]] = {}
+    for row in tables.rows("facility_restoration"):
+        families.setdefault(row["family"], []).append(row)
+    return families
+
+
+def worker_days(damage: str, diameter_mm: np.ndarray) -> np.ndarray:
+    """To mend one leak or break. A pipe of unknown size counts as small."""
+    small, large = (row for row in tables.rows("pipe_repair_effort") if row["damage"] == damage)
+    wide = diameter_mm >= large["from_diameter_mm"]
+    return 1 / np.where(wide, large["repairs_per_worker_day"], small["repairs_per_worker_day"])
+
+
+def whole_hours(days: np.ndarray) -> np.ndarray:
+    """Whatever has failed is out for an hour at least."""
+    return np.ceil(24 * days - 1e-6).clip(1, NEVER - 1).astype(HOURS)
+
+
+class _Facilities(NamedTuple):
+    node: np.ndarray  # of each site
+    count: np.ndarray
+    days: np.ndarray  # (sites, 4, 2): mean and deviation
+
+
+class Repairs:
+    """What ties the networks to the damage of their facilities and pipes."""
+
+    def __init__(self, context: Context, system: System, carried: np.ndarray) -> None:
+        """`carried` is the weight behind each link, which sets the order of repair."""
+        study, self.system, self.notes = context.study, system, list[Note]()
+        self.limit, self._crew_size = LIMITS.index(study.service.fails_at), study.service.crew_size
+        self._sources: tuple[Any, Any] = context.analyses.get("facilities"), context.analyses.get("pipelines")
+        self.facilities: dict[str, _Facilities] = {}
+        self.pipes: dict[str, tuple[Any, np.ndarray, np.ndarray, np.ndarray]] = {}
+        self.untimed: set[str] = set()  # networks with a class that has no restoration time
+        self._queues: list[tuple[np.ndarray, int]] = []
+        for name, layout in system.layouts.items():
+            if name in context.named("facilities"):
+                self._add_facilities(context, name)
+            for layer, (pieces, link) in layout.pipes.items():
+                network = self._sources[1] and self._sources[1].networks.get(layer)
+                unshaken = np.setdiff1d(pieces.line[link >= 0] + 1, network.frame["row"] if network else [])
+                if unshaken.size:
+                    text = (
+                        f"{layer}: {counted(unshaken.size, 'pipe')} not assessed stay in the network, and never break."
+                    )
+                    self.notes.append(Note("warning", text))
+                if network:
+                    effort = worker_days("break", network.frame["diameter_mm"].to_numpy())
+                    links = np.where(link < 0, -1, link + system.first_link[name])
+                    self.pipes[layer] = network, pieces.start_m, links, effort
+            if layout.pipes:
+                links = system.first_link[name] + np.arange(len(layout.ends))
+                crews = rules_of(study, name).crews or study.service.crews
+                self._queues.append((links[np.argsort(-carried[links], kind="stable")], crews))
+
+    def _add_facilities(self, context: Context, name: str) -> None:
+        nodes = self.system.nodes.iloc[self.system.rows[name]].query("row > 0")
+        skipped = pd.concat(context.skipped).query("layer == @name")
+        if len(
+            lost := skipped[skipped["row"].isin(nodes["row"]) & ~skipped["reason"].astype(str).str.endswith("to skip")]
+        ):
+            text = f"{name}: {counted(len(lost), 'node')} not assessed never fail, so outage may be understated."
+            self.notes.append(Note("warning", text))
+        if not (inventory := self._sources[0] and self._sources[0].inventories.get(name)):
+            return
+        frame = inventory.frame
+        codes, families = pd.factorize(frame["class"].str[:3].str.upper().to_numpy())
+        rows = [_restoration().get(family) for family in families]
+        days = np.array(
+            [[(row["mean_days"], row["sd_days"]) for row in item] if item else [(1, 0)] * 4 for item in rows]
+        )
+        node = nodes.index.to_numpy()[pd.Index(nodes["row"]).get_indexer(frame["row"])]
+        self.facilities[name] = _Facilities(node, inventory.count, days[codes])
+        if len(unknown := frame["class"][np.array([item is None for item in rows])[codes]].unique()):
+            self.untimed.add(name)
+            text = (
+                f"Recovery of {name} is not available: Hazus has no restoration time for {some(unknown)}. "
+                "Start a class's code with that of its Hazus family, as in PST-own."
+            )
+            self.notes.append(Note("warning", text))
+        recalled = [item[0]["family"] for item in rows if item and item[-1]["confidence"] == "recalled"]
+        if recalled:
+            text = f"The restoration times of {some(recalled)} in {name} are from memory, confirmed nowhere."
+            self.notes.append(Note("unconfirmed", text, "Hazus ch. 8"))
+        if (inventory.count > 1).any():
+            self.notes.append(Note("assumed", f"{name}: a row that stands for several works while any of them does."))
+
+    def damage(self, block: Block) -> "Damage":
+        """A block's damage to the networks, with nothing else sampled."""
+        heard = block.listeners["service"] = Damage(self, block)
+        for layer in self.facilities:
+            self._sources[0].samplers[layer].counts(block)
+        for network, *_ in self.pipes.values():
+            for _ in network.counts(block):
+                pass
+        return heard
+
+    def link_hours(self, effort: np.ndarray) -> np.ndarray:
+        """When each link is mended. Crews share the queue, but no link goes faster than one crew can take it."""
+        hours = np.zeros(effort.shape, dtype=HOURS)
+        for queue, crews in self._queues:
+            work = np.ascontiguousarray(effort[queue].T)
+            broken = np.flatnonzero(work > 0)
+            iteration, turn = np.divmod(broken, len(queue))
+            own = work.ravel()[broken].astype(float)
+            total = np.cumsum(own)
+            total -= (total - own)[np.searchsorted(iteration, iteration)]
+            hours[queue[turn], iteration] = whole_hours(np.maximum(total / crews, own) / self._crew_size)
+        return hours
+
+
+class Damage:
+    """One block's: the hours that each node is out, and the worker-days that each link needs."""
+
+    def __init__(self, repairs: Repairs, block: Block) -> None:
+        self._repairs, self._block = repairs, block
+        self.node_hours = np.zeros((len(repairs.system.nodes), BLOCK), dtype=HOURS)
+        self.effort = np.zeros((len(repairs.system.ends), BLOCK), dtype=np.float32)
+        self._delays = {
+            layer: Normals(block.stream(f"restoration/{layer}"), len(item.node))
+            for layer, item in repairs.facilities.items()
+        }
+
+    def hear(self, layer: str, rows: np.ndarray, damage: np.ndarray) -> None:
+        if layer in self._repairs.facilities:
+            node, count, days = (item[rows] for item in self._repairs.facilities[layer])
+            reached = damage if damage.dtype == bool else (damage >= count[:, None] - 1e-9) & (damage > 0)
+            row, iteration = np.nonzero(reached[self._repairs.limit])
+            mean, deviation = days[row, reached[:, row, iteration].sum(axis=0) - 1].T
+            self.node_hours[node[row], iteration] = whole_hours(
+                mean + deviation * self._delays[layer][rows][row, iteration]
+            )
+        elif layer in self._repairs.pipes:
+            network, start_m, links, effort = self._repairs.pipes[layer]
+            found = network.failures(self._block, rows, damage[:, 1:], first_kind=1)
+            segment = network.frame.index.to_numpy()[found["segment"]]
+            tape_m = network.segments.start_m[segment] + found["along"] * network.segments.length_m[segment]
+            link = links[(np.searchsorted(start_m, tape_m, "right") - 1).clip(0)] if len(links) else -1 + 0 * segment
+            cut = link >= 0
+            np.add.at(
+                self.effort, (link[cut], found["iteration"][cut]), effort[found["segment"][cut]].astype(np.float32)
+            )

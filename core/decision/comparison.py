@@ -1,0 +1,108 @@
+"""The study beside one that was pinned, on the same random numbers."""
+
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from larzeh.core.analysis import Analysis
+from larzeh.core.arrays import Arrays
+from larzeh.core.decision.review import Review, Runs, differences
+from larzeh.core.errors import InputError, large, suggest
+from larzeh.core.notes import Note
+
+if TYPE_CHECKING:
+    from larzeh.core.result import Result
+    from larzeh.core.study import Study
+
+_COLUMNS = ["analysis", "layer", "id", "name", "lon", "lat", "segment", "p_pinned", "p_now", "difference", "row"]
+
+
+class Comparison(Review):
+    kind = "comparison"
+
+    @classmethod
+    def wanted(cls, study: "Study") -> bool:
+        return bool(study.pinned or study.compare_with)
+
+    def __init__(self, result: "Result", runs: Runs) -> None:
+        study, self.now = result._context.study, result
+        self.name = study.compare_with or list(study.pinned)[-1]
+        if self.name not in study.pinned:
+            remedy = suggest(self.name, study.pinned) or "Pin one first."
+            raise InputError(f"compare_with: no scenario is pinned as '{self.name}'. {remedy}")
+        other = study._pinned(self.name)
+        other.param.update(seed=study.seed, iterations=study.iterations)
+        try:
+            inputs = (other.to_dict(), other._stamps())
+            self.pinned = study._remembered("compared", inputs, lambda: runs.sample(runs.assess(other)))
+        except InputError as error:
+            raise InputError(f"In the pinned scenario '{self.name}': {error}") from None
+        self.figures, self.changes = differences(self.pinned, result), _changes(other._core(), study._core())
+        self.mapped = {kind: item for kind, item in result._analyses.items() if item.chance_of}
+        parts = [self._assets(kind, item) for kind, item in self.mapped.items()]
+        self.table = pd.concat([pd.DataFrame(), *parts], ignore_index=True).reindex(columns=_COLUMNS)
+        self.frames = dict(iter(self.table.groupby("layer", sort=False)))
+        self.notes = [
+            Note("model", "Both scenarios use this study's seed and iterations, and so the same random numbers.")
+        ]
+        self.notes += [
+            note._replace(text=f"In '{self.name}': {note.text}")
+            for note in self.pinned._notes
+            if note.kind in ("doubt", "warning", "unconfirmed", "edited") and note not in result._context.notes
+        ]
+
+    def _assets(self, kind: str, analysis: Analysis) -> pd.DataFrame:
+        """An asset that the pinned scenario lacks has no difference."""
+
+        def keyed(item: Analysis) -> pd.Series:
+            keys = item.table[[name for name in ("layer", "id", "from_km", "length_km") if name in item.table]]
+            keys = keys.assign(copy=keys.groupby(list(keys), sort=False).cumcount())
+            return item.probabilities.set_axis(pd.MultiIndex.from_frame(keys))
+
+        now, then = keyed(analysis), self.pinned._analyses.get(kind)
+        before = keyed(then).reindex(now.index).to_numpy() if then else np.nan
+        rows = analysis.table[[name for name in _COLUMNS if name in analysis.table]]
+        return rows.assign(analysis=kind, p_pinned=before, p_now=now.to_numpy(), difference=now.to_numpy() - before)
+
+    @property
+    def risk(self) -> pd.Series:
+        return self.table["difference"].abs().fillna(0)
+
+    @cached_property
+    def geometry(self) -> np.ndarray:
+        return np.concatenate([np.array([], dtype=object), *(item.geometry for item in self.mapped.values())])
+
+    def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
+        moved = [item for item in self.figures if item["change"] and item["change"]["mean"]]
+        moved.sort(
+            key=lambda item: -abs(item["change"]["mean"]) / max(item["before"]["mean"], item["after"]["mean"], 1)
+        )
+        phrases = [
+            f"{item['figure'][0].lower()}{item['figure'][1:]} {large(item['before']['mean'])} → {large(item['after']['mean'])}"
+            for item in moved[:2]
+        ]
+        headline = f"From '{self.name}' to now, the largest changes: {'; '.join(phrases)}."
+        if not moved:
+            headline = (
+                f"No figure differs from '{self.name}'." if self.changes else f"This is the same as '{self.name}'."
+            )
+            headline = (
+                headline
+                if self.figures or not self.changes
+                else f"The answers stand below beside those of '{self.name}'."
+            )
+        return {"headline": headline, "pinned": self.name, "settings": self.changes, "figures": self.figures}
+
+
+def _changes(before: dict[str, Any], after: dict[str, Any], place: str = "") -> list[dict[str, Any]]:
+    """The settings that differ, by dotted key."""
+    found = []
+    for key in after | before:
+        old, new = before.get(key), after.get(key)
+        if isinstance(old, dict) and isinstance(new, dict):
+            found += _changes(old, new, f"{place}{key}.")
+        elif old != new:
+            found.append({"key": place + key, "before": old, "after": new})
+    return found
