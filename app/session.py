@@ -176,13 +176,14 @@ class Session(param.Parameterized):
             "Mw " + " to ".join(f"{end:g}" for end in dict.fromkeys(span)) if span else "as given"
         )
         with self.editing():
-            self.study.compare_with = None
+            self.study.param.update(compare_with=None)
             self.edit(["pinned"], self.study.pinned | {f"Pin {number}: {about}": self.study._core()})
 
     def unpin(self) -> None:
         name = self.study.compare_with or list(self.study.pinned)[-1]
         with self.editing():
-            self.study.compare_with = self.opened.compare_with = None
+            for study in (self.study, self.opened):
+                study.param.update(compare_with=None)
             self.edit(["pinned"], {key: item for key, item in self.study.pinned.items() if key != name})
 
     def undo(self) -> None:

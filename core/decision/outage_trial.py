@@ -16,8 +16,8 @@ class OutageTrial:
     """Each facility and pipe is drawn twice, as it is and as fixed, with the same shaking and the same luck."""
 
     def __init__(self, now: "Result", best: "Result", keys: pd.Index, blocks: range, check: Callable[[], None]) -> None:
-        self._service: Any = now._analyses["service"]
-        self.check, service, simulation = check, self._service, now._simulation
+        service: Any = now._analyses["service"]
+        self.check, self._service, simulation = check, service, now._simulation
         assert simulation
         sides: list[Any] = [service, best._analyses["service"]]
         self._hours, self._effort = [], []

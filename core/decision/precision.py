@@ -39,7 +39,8 @@ def advice(errors: list[dict[str, Any]]) -> str:
     if not rough:
         return ""
     worst = max(rough, key=lambda item: item["iterations_needed"])
+    more = f" and {len(rough) - 1} more" * (len(rough) > 1)
     return (
-        f"Sampling error is over {ENOUGH:.0%} in {worst['figure'].lower()}{f' and {len(rough) - 1} more' * (len(rough) > 1)}. "
+        f"Sampling error is over {ENOUGH:.0%} in {worst['figure'].lower()}{more}. "
         f"Use about {worst['iterations_needed']:,} iterations."
     )

@@ -71,7 +71,7 @@ class Ranking:
             return trial.benefit(self.widened(chosen)) - base
 
         each = np.eye(len(self.open), dtype=bool)
-        alone, whole = np.array([benefit(one) for one in each]), benefit(each.any(axis=0))
+        alone, whole = np.array([benefit(one) for one in each]), benefit(np.ones(len(each), dtype=bool))
         last = np.array([whole - benefit(~one) for one in each])
         self.alone[self.open] = alone
         for index in np.flatnonzero(~free & (promise > 0))[:_MOST_SEARCHED]:
@@ -182,14 +182,18 @@ class Plan(Review):
         settings, table = self.settings, self.table
         text = (
             f"Unless given its own cost, anchoring costs {settings.anchor_share:.0%} of replacement and strengthening "
-            f"{settings.strengthen_share:.0%}. A fixed asset takes Hazus's anchored, ductile or {settings.strengthen_to}-code curves."
+            f"{settings.strengthen_share:.0%}. A fixed asset takes Hazus's anchored, ductile or "
+            f"{settings.strengthen_to}-code curves."
         )
         notes = [
             Note("assumed", text),
             Note("assumed", "Benefit is for this earthquake, if it comes: not for a year, and not discounted."),
         ]
         if self.ranking.trials:
-            text = f"Measures are chosen on {self.ranking.iterations:,} iterations of their own, and judged on the study's."
+            text = (
+                f"Measures are chosen on {self.ranking.iterations:,} iterations of their own, and judged on the "
+                "study's."
+            )
             notes.append(Note("model", text))
         if settings.budget is None:
             notes.append(Note("assumed", "No budget is set, so it is a tenth of the cost of all measures that help."))

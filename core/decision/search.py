@@ -104,7 +104,7 @@ class Search:
         return chosen
 
 
-def _flipped(chosen: np.ndarray, index: int) -> np.ndarray:
+def _flipped(chosen: np.ndarray, index: int | np.integer) -> np.ndarray:
     other = chosen.copy()
     other[index] = not other[index]
     return other

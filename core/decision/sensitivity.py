@@ -82,10 +82,16 @@ class Drivers(Review):
         self.shares = {item.label: shares(item.values, sampled) for item in varied}
         inputs = (result._simulation, study.sensitivity.magnitudes)
         self.curve = study._remembered("magnitude curve", inputs, lambda: _curve(result, runs))
-        text = "Each share is what one cause explains alone, read from the study's own iterations. What is fixed explains nothing."
+        text = (
+            "Each share is what one cause explains alone, read from the study's own iterations. What is fixed "
+            "explains nothing."
+        )
         self.notes = [Note("model", text, "Sobol (2001)")]
         if len(self.curve):
-            text = f"The curve tries {_POINTS} magnitudes on the same {_CURVE_ITERATIONS} iterations, even beyond the models' ranges."
+            text = (
+                f"The curve tries {_POINTS} magnitudes on the same {_CURVE_ITERATIONS} iterations, even beyond "
+                "the models' ranges."
+            )
             self.notes.append(Note("assumed", text))
 
     @property
@@ -114,9 +120,10 @@ def _curve(result: "Result", runs: Runs) -> pd.DataFrame:
     """Empty where the shaking does not come from a magnitude that can be moved."""
     context, rows = result._context, []
     source, study = context.ground.source, context.study.copy()
-    study.iterations = _CURVE_ITERATIONS
+    study.param.update(iterations=_CURVE_ITERATIONS)
+    low, high = study.sensitivity.magnitudes
     if source is not None and not isinstance(source, GivenSource) and result._headlines:
-        for magnitude in np.unique(np.linspace(*study.sensitivity.magnitudes, _POINTS)).tolist():
+        for magnitude in np.unique(np.linspace(low, high, _POINTS)).tolist():
             ground = copy.copy(context.ground)
             ground.source, ground.identity = replace(source, magnitude=(magnitude, magnitude)), None
             moved = runs.sample(replace(result, _context=replace(context, ground=ground, study=study)))

@@ -42,7 +42,7 @@ class Losses(Analysis):
         self._pipe_costs: dict[str, np.ndarray] = {}
         self.frames = {}
         for kind, make in zip(self.follows, (self._facilities, self._pipes, self._buildings), strict=True):
-            analysis = context.analyses.get(kind)
+            analysis: Any = context.analyses.get(kind)
             for layer in analysis.frames if analysis else ():
                 self.frames[layer] = make(analysis, layer, analysis.table[analysis.table["layer"] == layer]).assign(
                     kind=kind

@@ -49,9 +49,8 @@ class Rates(NamedTuple):
 def share_indoors(hour: np.ndarray) -> np.ndarray:
     """(uses, hours): the share of a building's `occupants` that is inside."""
     rows = pd.DataFrame(tables.rows("presence")).groupby("occupancy")
-    return np.array(
-        [np.interp(hour, *rows.get_group(use)[["hour", "share_indoors"]].to_numpy().T, period=24) for use in USES]
-    )
+    tracks = [rows.get_group(use) for use in USES]
+    return np.array([np.interp(hour, item["hour"], item["share_indoors"], period=24) for item in tracks])
 
 
 def _each(total: pd.Series, count: pd.Series) -> np.ndarray:

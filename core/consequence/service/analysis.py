@@ -52,8 +52,8 @@ class Outage(Analysis):
         self.titles = {name: study.layers[name].title or name.replace("_", " ") for name in system.layouts}
         self._paths = study._remembered("paths", system, lambda: Paths(system.ends, system.source))
         self.depends = system.depends[~self._backed_up(context)[system.depends[:, 0]]]
-        calm = [np.zeros((size, 1), dtype=HOURS) for size in (len(system.nodes), len(system.ends))]
-        self.served = self._paths.served_at(*calm, self.depends)[:, 0] == 0
+        nodes, links = (np.zeros((len(rows), 1), dtype=HOURS) for rows in (system.nodes, system.ends))
+        self.served = self._paths.served_at(nodes, links, self.depends)[:, 0] == 0
         # Without people, each node counts as one.
         self.weight = np.where(np.isnan(system.people), 1, system.people) * self.served
         self.peopled = {name: not np.isnan(system.people[rows[0]]) for name, rows in system.rows.items()}
@@ -98,8 +98,10 @@ class Outage(Analysis):
         notes = [
             Note(
                 "assumed",
-                "Service is connectivity, not hydraulics or power flow: any working path to any working source serves in "
-                "full, in either direction. Lost pressure, leaks and overload are left out, so real outage may be wider.",
+                "Service is connectivity, not hydraulics or power flow: any working path to any working "
+                "source serves in "
+                "full, in either direction. Lost pressure, leaks and overload are left out, so real outage "
+                "may be wider.",
             ),
             Note(
                 "assumed",

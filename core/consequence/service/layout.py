@@ -88,7 +88,7 @@ class Layout:
             self.notes.append(Note("assumed", f"{text} ({some(new['id'])})."))
         ends, reasons = find_ends(self.nodes["id"], frame, self.name)
         if (lost := np.flatnonzero(live & (reasons != ""))).size:
-            listed = some(f"{features.where(index)}: {reasons[index]}" for index in lost)
+            listed = some(f"{features.where(index)}: {reasons[index]}" for index in lost.tolist())
             self.notes.append(Note("warning", f"{counted(lost.size, 'pipe')} join nothing. Mend their ends: {listed}."))
         link, joined = np.full(len(frame), -1), live & (reasons == "")
         link[joined] = self._add_links(ends[joined], features.geometry[joined])
@@ -116,7 +116,8 @@ class Layout:
             drawn = np.where(np.diff(pieces.line, prepend=-1), layers[name][0].geometry[pieces.line], _NOTHING)
             self.pipes[name] = pieces, self._add_links(node[pieces.ends], drawn)
         text = (
-            f"{self.name}: pipes are joined where an end lies within {settings.snap_m:g} m of another pipe, or two share "
+            f"{self.name}: pipes are joined where an end lies within {settings.snap_m:g} m of another pipe, "
+            "or two share "
             f"a bend. A facility draws on the nearest pipe within {settings.reach_m:g} m."
         )
         self.notes.append(Note("assumed", text))

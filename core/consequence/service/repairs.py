@@ -27,8 +27,8 @@ def _restoration() -> dict[str, list[tables.Row]]:
 def worker_days(damage: str, diameter_mm: np.ndarray) -> np.ndarray:
     """To mend one leak or break. A pipe of unknown size counts as small."""
     small, large = (row for row in tables.rows("pipe_repair_effort") if row["damage"] == damage)
-    wide = diameter_mm >= large["from_diameter_mm"]
-    return 1 / np.where(wide, large["repairs_per_worker_day"], small["repairs_per_worker_day"])
+    wide: np.ndarray = diameter_mm >= large["from_diameter_mm"]
+    return np.where(wide, 1 / large["repairs_per_worker_day"], 1 / small["repairs_per_worker_day"])
 
 
 def whole_hours(days: np.ndarray) -> np.ndarray:
@@ -38,7 +38,7 @@ def whole_hours(days: np.ndarray) -> np.ndarray:
 
 class _Facilities(NamedTuple):
     node: np.ndarray  # of each site
-    count: np.ndarray
+    units: np.ndarray
     days: np.ndarray  # (sites, 4, 2): mean and deviation
 
 
@@ -49,7 +49,8 @@ class Repairs:
         """`carried` is the weight behind each link, which sets the order of repair."""
         study, self.system, self.notes = context.study, system, list[Note]()
         self.limit, self._crew_size = LIMITS.index(study.service.fails_at), study.service.crew_size
-        self._sources: tuple[Any, Any] = context.analyses.get("facilities"), context.analyses.get("pipelines")
+        self._built: Any = context.analyses.get("facilities")
+        self._buried: Any = context.analyses.get("pipelines")
         self.facilities: dict[str, _Facilities] = {}
         self.pipes: dict[str, tuple[Any, np.ndarray, np.ndarray, np.ndarray]] = {}
         self.untimed: set[str] = set()  # networks with a class that has no restoration time
@@ -58,7 +59,7 @@ class Repairs:
             if name in context.named("facilities"):
                 self._add_facilities(context, name)
             for layer, (pieces, link) in layout.pipes.items():
-                network = self._sources[1] and self._sources[1].networks.get(layer)
+                network: Any = self._buried and self._buried.networks.get(layer)
                 unshaken = np.setdiff1d(pieces.line[link >= 0] + 1, network.frame["row"] if network else [])
                 if unshaken.size:
                     text = (
@@ -82,7 +83,7 @@ class Repairs:
         ):
             text = f"{name}: {counted(len(lost), 'node')} not assessed never fail, so outage may be understated."
             self.notes.append(Note("warning", text))
-        if not (inventory := self._sources[0] and self._sources[0].inventories.get(name)):
+        if not (inventory := self._built and self._built.inventories.get(name)):
             return
         frame = inventory.frame
         codes, families = pd.factorize(frame["class"].str[:3].str.upper().to_numpy())
@@ -110,7 +111,7 @@ class Repairs:
         """A block's damage to the networks, with nothing else sampled."""
         heard = block.listeners["service"] = Damage(self, block)
         for layer in self.facilities:
-            self._sources[0].samplers[layer].counts(block)
+            self._built.samplers[layer].counts(block)
         for network, *_ in self.pipes.values():
             for _ in network.counts(block):
                 pass

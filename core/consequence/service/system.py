@@ -144,7 +144,7 @@ class System:
         nodes = self.layouts[network].nodes
         mapping = {fold(theirs): fold(ours) for theirs, ours in self._study.layers[network].classes.items()}
         theirs = nodes["class"].map(fold).astype(object)
-        ours = theirs.map(mapping).fillna(theirs).astype(object)
+        ours = theirs.map(lambda word: mapping.get(word, word)).astype(object)
         picked = np.zeros(len(nodes), dtype=bool)
         for word in words:
             found = (theirs == fold(word)) | (ours == fold(word)) | (ours.str.rstrip("0123456789") == fold(word))
@@ -209,7 +209,10 @@ class System:
                     raise InputError(f"{rules.key(key)}: {fault}. List the ids or classes that count.")
                 sides.append(rows)
             supplier[sides[0]] = sides[1][_nearest(*(self.nodes.iloc[rows] for rows in sides))]
-            text = f"{counted(len(sides[0]), 'node')} of {network} stop without service at the nearest supplier in {other}."
+            text = (
+                f"{counted(len(sides[0]), 'node')} of {network} stop without service at the nearest supplier in "
+                f"{other}."
+            )
             self.notes.append(Note("assumed", text))
         places = self.nodes.groupby(self.nodes["layer"] + "/" + self.nodes["id"]).indices if len(stated) else {}
         for node, key in stated.items():

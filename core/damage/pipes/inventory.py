@@ -44,7 +44,7 @@ SCHEMA: Schema = {
 
 def load_network(context: Context, name: str) -> Network | None:
     """Cut a layer's lines and account for its rows. A line is skipped only if no segment of it can be assessed."""
-    study, layer = context.study, context.study.layers[name]
+    study = context.study
     features = drawn_between(study, name, edited_layer(study, name, SCHEMA))
     lines, reasons, notes = _describe(context, name, features)
     length_m = study.pipelines.segment_m
