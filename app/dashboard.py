@@ -3,7 +3,6 @@
 import sys
 from typing import Any
 
-import holoviews as hv
 import panel as pn
 import panel_material_ui as mui
 from panel.util import edit_readonly
@@ -25,7 +24,7 @@ class Dashboard(pn.viewable.Viewer):
         super().__init__()
         self._session = Session(study)
         if _in_kernel():
-            _load_extensions()
+            pn.extension("tabulator", inline=True)  # from its usual servers nothing would draw offline
         if not _served():
             # A notebook drops updates that are sent before its output has been drawn.
             self._session.start(wait=True)
@@ -59,7 +58,12 @@ class Dashboard(pn.viewable.Viewer):
     @property
     def points(self) -> Any:
         """The facilities as live GeoViews points, to overlay with layers of your own."""
+        import holoviews as hv  # slow to import, and nothing else needs it
+
+        if _in_kernel():
+            hv.extension("bokeh", inline=True, logo=False)
         import geoviews as gv
+        import geoviews.plotting.bokeh
 
         def draw(result: Result) -> Any:
             table = result.facilities.drop(columns="geometry")
@@ -129,9 +133,3 @@ def _served() -> bool:
 def _in_kernel() -> bool:
     ipython = sys.modules.get("IPython")
     return not _served() and hasattr(ipython and ipython.get_ipython(), "kernel")
-
-
-def _load_extensions() -> None:
-    """Inline, since from their usual servers nothing would draw offline."""
-    pn.extension("tabulator", inline=True)
-    hv.extension("bokeh", inline=True, logo=False)

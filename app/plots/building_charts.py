@@ -8,7 +8,7 @@ import pandas as pd
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.building_map import kinds
-from larzeh.app.plots.charts import NOTHING, Drawing, axes, columns, dot, lines
+from larzeh.app.plots.drawing import NOTHING, Drawing, axes, columns, dot, lines
 from larzeh.app.plots.hazard_maps import KIND, TITLES, BuildingView, hazard_of
 from larzeh.app.plots.state_charts import bad_counts, stacked
 from larzeh.app.plots.table import AssetTable, Columns, Shown

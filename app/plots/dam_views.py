@@ -10,7 +10,7 @@ from bokeh import models
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.backdrop import Columns, View
-from larzeh.app.plots.charts import NOTHING, Drawing, axes, bars, decades, dots, lines, log10, short
+from larzeh.app.plots.drawing import NOTHING, Drawing, axes, bars, decades, dots, lines, log10, short
 from larzeh.app.plots.map import MapView, project
 from larzeh.app.plots.palette import Key
 from larzeh.app.plots.site_tables import figure
@@ -75,7 +75,7 @@ def ranking(assets: Assets, _selection: Selection | None) -> Drawing:
         plot *= bars([0 * y[these], y[these] - 0.35, trf[these], y[these] + 0.35], CLASSES[grade])
     plot = plot.opts(
         xlabel="Total risk factor", ylabel="", xlim=(0, 1.05 * trf.max(initial=260)), ylim=(-0.6, max(len(y), 1) - 0.4),
-        yticks=list(enumerate(map(short, assets.names(rows) or [""]))), backend="bokeh",
+        yticks=list(enumerate(map(short, assets.names(rows) or [""]))),
     )  # fmt: skip
     text = "Classes II, III and IV begin at the lines." if len(rows) else "No dam has all that the score needs."
     return "Which dam comes first?", text, plot
@@ -111,7 +111,7 @@ def f_n(assets: Assets, selection: Selection | None) -> Drawing:
     return (
         "Chance against deaths (f-N), illustrative",
         text,
-        plot.opts(xlabel="Deaths", ylabel="A year", **span, backend="bokeh"),
+        plot.opts(xlabel="Deaths", ylabel="A year", **span),
     )
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.charts import Drawing, lines, shaking_bars, short
+from larzeh.app.plots.drawing import Drawing, lines, shaking_bars, short
 from larzeh.app.plots.state_charts import bad_counts, stacked
 from larzeh.app.session import Selection
 from larzeh.core.damage.states import LIMITS, SHARES
@@ -35,7 +35,6 @@ def fragility(assets: Assets, selection: Selection | None) -> Drawing:
             xlim=(0, top),
             ylim=(0, 102),
             yticks=[0, 50, 100],
-            backend="bokeh",
         ),
     )
 

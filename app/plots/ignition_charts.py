@@ -8,7 +8,7 @@ import pandas as pd
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.building_map import kinds
-from larzeh.app.plots.charts import NOTHING, Drawing, amount, columns, distribution, dot, lines
+from larzeh.app.plots.drawing import NOTHING, Drawing, amount, columns, distribution, dot, lines
 from larzeh.app.plots.ignition_map import KIND, IgnitionView, chances
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
@@ -100,7 +100,7 @@ def own_count(assets: Assets, selection: Selection | None) -> Drawing:
     exactly = np.zeros(5) if weights is None else analysis.stock.exactly(index, analysis.dwellings, weights, 4)
     at_least = 1 - np.cumsum(exactly)
     plot = columns(labels, np.log10(exactly.clip(min=1e-8)) + 8, _FIRE, "Exactly this many fires", "Chance")
-    plot = plot.opts(ylim=(0, 8.3), yticks=[(2, "1 in 10⁶"), (5, "1 in 1,000"), (8, "1")], backend="bokeh")
+    plot = plot.opts(ylim=(0, 8.3), yticks=[(2, "1 in 10⁶"), (5, "1 in 1,000"), (8, "1")])
     text = f"At least one: {_one_in(at_least[0])}. At least two: {_one_in(at_least[1])}."
     return "Its fires in this earthquake", _NO_QUAKE if weights is None else text, plot
 
@@ -128,7 +128,6 @@ def own_years(assets: Assets, selection: Selection | None) -> Drawing:
             xlim=(0, top),
             ylim=(0, longest + 0.1),
             yticks=[(power, f"{10**power:,}") for power in range(int(longest) + 1)],
-            backend="bokeh",
         ),
     )
 

@@ -8,7 +8,7 @@ import pandas as pd
 from larzeh.app.pipe_editor import FIGURES, KIND, ZONE_LABELS, PipeView
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.charts import NOTHING, Drawing, amount, distribution, lines, shaking_bars
+from larzeh.app.plots.drawing import NOTHING, Drawing, amount, distribution, lines, shaking_bars
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
 from larzeh.app.session import Selection, Session, holds
@@ -75,7 +75,6 @@ def repairs(assets: Assets, selection: Selection | None) -> Drawing:
         f"{chance} Grey: the shaking it may meet.",
         (plot * lines([(pgv, rate)], [palette.DAMAGE["extensive"]])).opts(
             xlabel="Shaking (PGV, cm/s)", ylabel="Repairs/km", xlim=(0, top), ylim=(0, rate[-1]), yticks=3,
-            backend="bokeh",
         ),
     )  # fmt: skip
 
@@ -115,7 +114,6 @@ def heat(assets: Assets, selection: Selection | None) -> Drawing:
         text,
         (levels * lines(curves, [colour for colour, _ in HEAT_KEY])).opts(
             xlabel="Distance (m)", ylabel="kW/m²", xlim=(0, far_m), ylim=(0, 45), yticks=[4, 12.5, 37.5],
-            backend="bokeh",
         ),
     )  # fmt: skip
 

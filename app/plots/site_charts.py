@@ -4,7 +4,7 @@ import numpy as np
 
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.charts import NOTHING, Drawing, axes, bars, decades, dots, lines, log10
+from larzeh.app.plots.drawing import NOTHING, Drawing, axes, bars, decades, dots, lines, log10
 from larzeh.app.session import Selection
 from larzeh.core.hazard.recurrence import share_above
 from larzeh.core.hazard.site.analysis import SPECTRUM
@@ -30,7 +30,7 @@ def curves(assets: Assets, selection: Selection | None) -> Drawing:
     return (
         f"How often is shaking passed{where}?",
         text,
-        plot.opts(xlabel="PGA (g)", ylabel="A year", **span, backend="bokeh"),
+        plot.opts(xlabel="PGA (g)", ylabel="A year", **span),
     )
 
 
@@ -46,9 +46,9 @@ def disaggregation(assets: Assets, selection: Selection | None) -> Drawing:
         boxes, last = [x - half, y - half * MAGNITUDE_BIN, x + half, y + half * MAGNITUDE_BIN], max(int(x.max()) + 1, 4)
         sizes = (y.min() - MAGNITUDE_BIN, y.max() + MAGNITUDE_BIN)
         text = f"Area is share. Most, {lead['share']:.0%}: M{lead['magnitude']:.1f} at {lead['distance_km']:.0f} km."
-    plot = (bars(boxes, MAIN) * lines([NOTHING], [MAIN])).opts(
+    plot = bars(boxes, MAIN).opts(
         xlabel="Distance (km)", ylabel="Magnitude", xlim=(0, last), ylim=sizes, yticks=3,
-        xticks=[(index, str(km)) for index, km in enumerate(DISTANCES_KM[: last + 1])], backend="bokeh",
+        xticks=[(index, str(km)) for index, km in enumerate(DISTANCES_KM[: last + 1])],
     )  # fmt: skip
     return f"Which earthquakes, at {hazard.years:,g} years?", text, plot
 
@@ -85,7 +85,7 @@ def completeness(assets: Assets, _selection: Selection | None) -> Drawing:
     return (
         "When is the record complete?",
         text,
-        plot.opts(xlabel="Year", ylabel="Mw", xlim=span, ylim=sizes, backend="bokeh"),
+        plot.opts(xlabel="Year", ylabel="Mw", xlim=span, ylim=sizes),
     )
 
 
@@ -112,6 +112,6 @@ def recurrence(assets: Assets, _selection: Selection | None) -> Drawing:
                 f"Red: {METHODS[seismicity.settings.method]}, b {fit.b:.2f} ± {fit.sigma_b:.2f}. Grey: the other fits."
             )
     plot = (lines(drawn, colours, 2) * dots(*seen, palette.ACCENT, 6)).opts(
-        xlabel="Mw", ylabel="As large, a year", xlim=span, **decades("y", *rates, 5), backend="bokeh"
+        xlabel="Mw", ylabel="As large, a year", xlim=span, **decades("y", *rates, 5)
     )
     return "How often do they come?", text, plot

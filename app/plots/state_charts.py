@@ -2,18 +2,18 @@
 
 from typing import Any
 
-import holoviews as hv
 import numpy as np
 
 from larzeh.app.plots import palette
-from larzeh.app.plots.charts import BOX, Drawing, bars
+from larzeh.app.plots.drawing import Drawing, Plot, bars, labels
 from larzeh.core.damage.states import STATES
 from larzeh.core.errors import roughly
 
 
-def stacked(rows: list[tuple[str, np.ndarray, bool]], noun: str, shares_at: int = -1) -> Any:
+def stacked(rows: list[tuple[str, np.ndarray, bool]], noun: str, shares_at: int = -1) -> Plot:
     """A bar for each label, its five counts, and whether it is bright. One of them may be of shares."""
-    boxes, numbers = [], []
+    boxes = []
+    numbers: list[tuple[Any, ...]] = []
     for place, (_, counts, bright) in enumerate(rows):
         ends = 100 * counts.cumsum() / max(counts.sum(), 1e-9)
         for state, start, end, count in zip(STATES, [0, *ends[:-1]], ends, counts, strict=True):
@@ -21,15 +21,14 @@ def stacked(rows: list[tuple[str, np.ndarray, bool]], noun: str, shares_at: int 
             text = f"{count:.0%}" if place == shares_at else roughly(count) if count >= 9.5 else f"{count:.1f}"
             if end - start > 2.3 * len(text) + 1:
                 numbers.append(((start + end) / 2, -place, text, "white" if state in STATES[3:] else "black"))
-    plot = hv.Rectangles(boxes, BOX, ["colour", "opacity"]).opts(
-        color="colour", alpha="opacity", line_color=None, framewise=True, backend="bokeh"
-    )
-    for ink in ("black", "white"):  # a layer each: text with a column of colours fails when its length changes
-        labels = hv.Labels([item[:3] for item in numbers if item[3] == ink], BOX[:2], "text")
-        plot *= labels.opts(text_color=ink, text_font_size="11px", framewise=True, backend="bokeh")
+    *edges, colours, opacities = zip(*boxes, strict=True)
+    plot = bars(edges, colours, opacities)
+    for ink in ("black", "white"):
+        xs, ys, texts = ([item[part] for item in numbers if item[3] == ink] for part in range(3))
+        plot *= labels(xs, ys, texts, ink)
     return plot.opts(
         xlabel=f"Share of {noun} (%)", ylabel="", xlim=(0, 100), ylim=(0.5 - len(rows), 0.5),
-        yticks=[(-place, row[0]) for place, row in enumerate(rows)], backend="bokeh",
+        yticks=[(-place, row[0]) for place, row in enumerate(rows)],
     )  # fmt: skip
 
 
@@ -53,6 +52,5 @@ def bad_counts(bad: np.ndarray, totals: dict[str, Any], noun: str) -> Drawing:
             xlim=(edges[0], edges[-1]),
             ylim=(0, 1.05 * max(share.max(), 1)),
             yticks=3,
-            backend="bokeh",
         ),
     )

@@ -1,0 +1,226 @@
+"""Charts as plain data, which the screen and the report each draw in their own way."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from larzeh.app.plots import palette
+from larzeh.core.arrays import Arrays
+from larzeh.core.errors import roughly
+from larzeh.core.hazard import expectation
+from larzeh.core.hazard.ground import Ground
+
+NOTHING = (np.zeros(2), np.full(2, np.nan))
+Ticks = int | Sequence[float] | Sequence[tuple[float, str]] | None  # about how many, or where, or where and what
+
+
+class Boxes(NamedTuple):
+    left: np.ndarray
+    bottom: np.ndarray
+    right: np.ndarray
+    top: np.ndarray
+    colours: list[str]
+    opacities: np.ndarray
+
+
+class Lines(NamedTuple):
+    xs: list[np.ndarray]
+    ys: list[np.ndarray]
+    colours: list[str]
+    width: float
+
+
+class Dots(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    colour: str
+    size: float
+    opacity: float
+
+
+class Labels(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+    texts: list[str]
+    colour: str
+
+
+class Band(NamedTuple):
+    x: np.ndarray
+    low: np.ndarray
+    high: np.ndarray
+    colour: str
+    opacity: float
+
+
+Mark = Boxes | Lines | Dots | Labels | Band
+
+
+class Axis(NamedTuple):
+    label: str
+    limits: tuple[float, float]
+    about: int  # how many ticks, where they are not placed
+    places: list[float] | None
+    texts: dict[float, str]
+
+
+@dataclass(frozen=True, eq=False)
+class Plot:
+    """Marks, from back to front, and their axes. Sizes are in pixels. `a * b` lays b over a."""
+
+    marks: tuple[Mark, ...] = ()
+    xlabel: str | None = None
+    ylabel: str | None = None
+    xlim: tuple[float, float] | None = None
+    ylim: tuple[float, float] | None = None
+    xticks: Ticks = None
+    yticks: Ticks = None
+
+    def __mul__(self, other: "Plot") -> "Plot":
+        given = {name: value for name, value in vars(other).items() if value is not None}
+        return self.opts(**given | {"marks": self.marks + other.marks})
+
+    def opts(self, **options: Any) -> "Plot":
+        """A copy with any of xlabel, ylabel, xlim, ylim, xticks and yticks set."""
+        return replace(self, **options)
+
+    @property
+    def empty(self) -> bool:
+        """Whether it shows nothing. Level and upright rules are guides, and do not count."""
+        return not any(map(_shows, self.marks))
+
+    def axis(self, name: str) -> Axis:
+        """The axis "x" or "y", with whatever was left unset worked out."""
+        label, limits, ticks = (getattr(self, name + option) for option in ("label", "lim", "ticks"))
+        if limits is None or not np.isfinite(limits).all():
+            values = np.concatenate([[], *(part for mark in self.marks for part in _along(mark, name))])
+            values = values[np.isfinite(values)]
+            limits = (values.min(), values.max()) if len(values) else (0, 1)
+        low, high = map(float, limits)
+        axis = Axis(label or "", (low, high if high != low else low + 1), 6, None, {})
+        if ticks is None or isinstance(ticks, int):
+            return axis._replace(about=ticks or axis.about)
+        texts = {float(tick[0]): str(tick[1]) for tick in ticks if isinstance(tick, tuple | list)}
+        return axis._replace(places=list(texts) or [float(tick) for tick in ticks], texts=texts)
+
+
+Drawing = tuple[str, str, Plot]  # title, subtitle, plot
+
+
+def _along(mark: Mark, axis: str) -> list[np.ndarray]:
+    if isinstance(mark, Boxes):
+        return [mark.left, mark.right] if axis == "x" else [mark.bottom, mark.top]
+    if isinstance(mark, Lines):
+        return mark.xs if axis == "x" else mark.ys
+    if axis == "x":
+        return [mark.x]
+    return [mark.low, mark.high] if isinstance(mark, Band) else [mark.y]
+
+
+def _shows(mark: Mark) -> bool:
+    if isinstance(mark, Boxes):
+        return bool((np.abs((mark.right - mark.left) * (mark.top - mark.bottom)) > 0).any())
+    if isinstance(mark, Lines):
+        return any(np.isfinite(x + y).sum() > 2 or _slopes(x, y) for x, y in zip(mark.xs, mark.ys, strict=True))
+    return bool(np.isfinite(mark.x + _along(mark, "y")[0]).any())
+
+
+def _slopes(x: np.ndarray, y: np.ndarray) -> bool:
+    return bool((np.abs(np.diff(x) * np.diff(y)) > 0).any())
+
+
+def _numbers(values: Any) -> np.ndarray:
+    return np.array(values, dtype=float)
+
+
+def bars(boxes: Any, colour: str | Sequence[str], opacity: float | Sequence[float] = 1.0) -> Plot:
+    """`boxes` is their left, bottom, right and top edges. Colour and opacity are for all, or for each."""
+    left, bottom, right, top = map(_numbers, boxes)
+    colours = [colour] * len(left) if isinstance(colour, str) else list(colour)
+    return Plot((Boxes(left, bottom, right, top, colours, np.ones(len(left)) * opacity),))
+
+
+def lines(curves: Sequence[tuple[Any, Any]], colours: Sequence[str], width: float = 2.5) -> Plot:
+    drawn = [(_numbers(x), _numbers(y)) for (x, y), _ in zip(curves, colours, strict=True)]
+    return Plot((Lines([x for x, _ in drawn], [y for _, y in drawn], list(colours), width),))
+
+
+def dot(x: float, y: float) -> Plot:
+    return Plot((Dots(_numbers([x]), _numbers([y]), palette.COLOURS[4], 9, 1.0),))
+
+
+def dots(x: Any, y: Any, colour: str, size: float = 5) -> Plot:
+    return Plot((Dots(_numbers(x), _numbers(y), colour, size, 0.8),))
+
+
+def labels(xs: Any, ys: Any, texts: Sequence[str], colour: str) -> Plot:
+    """Each text is centred on its place."""
+    return Plot((Labels(_numbers(xs), _numbers(ys), list(texts), colour),))
+
+
+def band(x: Any, low: Any, high: Any, colour: str, opacity: float = 0.25) -> Plot:
+    return Plot((Band(_numbers(x), _numbers(low), _numbers(high), colour, opacity),))
+
+
+def log10(values: Any) -> np.ndarray:
+    """For an axis of `decades`. What is not positive is not drawn."""
+    values = np.asarray(values, dtype=float)
+    return np.log10(np.where(values > 0, values, np.nan))
+
+
+def decades(axis: str, low: float, high: float, most: int = 4) -> dict[str, Any]:
+    """The options of an axis, "x" or "y", along which logarithms are drawn."""
+    powers = range(int(np.floor(high)), int(np.ceil(low)) - 1, -int(np.ceil((high - low) / most)))
+    raised = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+    ticks = [
+        (power, f"{10.0**power:,g}" if -3 <= power <= 4 else f"10{str(power).translate(raised)}") for power in powers
+    ]
+    return {f"{axis}lim": (low, high), f"{axis}ticks": ticks[::-1]}
+
+
+def axes(plot: Plot, xlabel: str, ylabel: str, x: float, y: float) -> Plot:
+    return plot.opts(xlabel=xlabel, ylabel=ylabel, xlim=(0, x), ylim=(0, y), yticks=3)
+
+
+def columns(labels: Sequence[str], heights: Any, colour: str, xlabel: str, ylabel: str) -> Plot:
+    """Upright bars, each with its label."""
+    heights, place = np.nan_to_num(np.asarray(heights, dtype=float)), np.arange(len(labels))
+    return bars([place - 0.42, 0 * heights, place + 0.42, heights], colour).opts(
+        xlabel=xlabel, ylabel=ylabel, xlim=(-0.6, max(len(labels), 1) - 0.4),
+        ylim=(0, 1.05 * heights.max(initial=0) or 1),
+        xticks=list(enumerate(labels or [""])), yticks=3,
+    )  # fmt: skip
+
+
+def shaking_bars(ground: Ground, measure: str, site: Arrays, top: float, height: float) -> Plot:
+    """The distribution of one site's shaking up to `top`, to lie behind its curves."""
+    edges = np.linspace(1e-12, top, 51)
+    likely = expectation.histogram(ground, measure, site, edges) if site.size else np.zeros(50)
+    return bars([edges[:-1], 0 * likely, edges[1:], height * likely / max(likely.max(), 1e-9)], palette.SHAKING, 0.4)
+
+
+def distribution(values: np.ndarray, label: str) -> Plot:
+    """A histogram under its cumulative curve. The rarest 1% may lie off the right."""
+    ordered = np.sort(values) if len(values) else np.zeros(1)
+    top, whole = np.quantile(ordered, 0.99, method="higher"), not (ordered % 1).any()
+    top = ordered[-1] if ordered[-1] < 1.5 * top or not top else top
+    step = np.ceil((top + 1) / 50) if whole else top / 50
+    edges = np.arange(0, max(top, 4 * whole) + 1.5 * step, step) - 0.5 * whole
+    counts = np.histogram(values, edges)[0]
+    boxes = [edges[:-1] + 0.06 * step, 0 * counts, edges[1:] - 0.06 * step, 90 * counts / max(counts.max(), 1)]
+    x = np.linspace(edges[0], edges[-1], 300)
+    curve = (x, 100 * np.searchsorted(ordered, x, "right") / len(ordered) if len(values) else np.nan * x)
+    return (bars(boxes, palette.NEUTRAL, 0.7) * lines([curve], [palette.DAMAGE["extensive"]])).opts(
+        xlabel=label, ylabel="At most (%)", xlim=(edges[0], edges[-1]), ylim=(0, 103), yticks=[0, 50, 100],
+    )  # fmt: skip
+
+
+def amount(value: float) -> str:
+    return roughly(value) if value >= 9.95 or value % 1 == 0 else f"{value:.2g}" if value >= 0.01 else "under 0.01"
+
+
+def short(text: str) -> str:
+    text = text.replace("$$", "$")  # Bokeh would typeset it
+    return text if len(text) <= 18 else f"{text[:11]}…{text[-6:]}"
