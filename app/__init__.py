@@ -1,17 +1,22 @@
-"""What people touch: the command line and the dashboard."""
+"""What people touch: the command line, the dashboard and the report."""
 
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from larzeh.app.dashboard import Dashboard
+    from larzeh.app.report.document import write_report
 
-__all__ = ["Dashboard"]
+__all__ = ["Dashboard", "write_report"]
 
 
 def __getattr__(name: str) -> Any:
-    # On demand, so that `larzeh run` does not wait for Panel.
+    # On demand, so that `larzeh --help` and bad input do not wait for Panel.
     if name == "Dashboard":
         from larzeh.app.dashboard import Dashboard
 
         return Dashboard
+    if name == "write_report":
+        from larzeh.app.report.document import write_report
+
+        return write_report
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -14,7 +14,7 @@ from larzeh.app import server
 from larzeh.core import InputError, Study, run
 from larzeh.core.errors import counted, suggest
 from larzeh.core.io.files import replacing
-from larzeh.core.io.outputs import check_destination
+from larzeh.core.io.outputs import check_destination, write_outputs
 from larzeh.core.settings import parse_value
 from larzeh.core.study import cases
 
@@ -73,7 +73,9 @@ def _run(options: argparse.Namespace) -> None:
     check_destination(study, options.out.resolve())
     with tqdm(total=study.iterations, unit=" iterations", delay=1, leave=False, mininterval=0.25) as bar:
         result = study.run(lambda done, _: bar.update(done - bar.n))
-    result.save(options.out)
+    from larzeh.app import write_report  # slow to import, so not before the input is known to be good
+
+    write_outputs(result, options.out.resolve(), {"report.html": write_report})
 
     summary = result.summary
     rows = summary["rows"]
@@ -84,7 +86,7 @@ def _run(options: argparse.Namespace) -> None:
     for note in summary["assumptions"]:
         if note["kind"] in ("reconstructed", "unconfirmed"):
             print(f"{note['kind'].title()}: {note['text']}")
-    print(f"Results are in {options.out}; summary.json lists every assumption.")
+    print(f"Results are in {options.out}; open report.html for the maps, charts and every assumption.")
 
 
 def _new(options: argparse.Namespace) -> None:

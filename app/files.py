@@ -27,12 +27,12 @@ def files_panel(session: Session, importer: Importer, page: Page, filled: bool) 
     def heading(text: str) -> Any:
         return html(f"<h3>{text}</h3>", margin=(12, 10, 0, 10))
 
-    def results(label: str, name: str, write: Callable[[Result, Path], None]) -> Any:
+    def results(label: str, name: str, write: Callable[[Result, Path], None], variant: str = "outlined") -> Any:
         def writer() -> Writer:
             result = session.result
             return lambda path: write(result, path)
 
-        widget = _download(session, label, name, writer)
+        widget = _download(session, label, name, writer, variant)
 
         def follow(*_: Any) -> None:  # never a result that the settings have left behind
             widget.disabled = session.result is None or session.busy or bool(session.error)
@@ -43,6 +43,11 @@ def files_panel(session: Session, importer: Importer, page: Page, filled: bool) 
 
     def as_csv(result: Result, path: Path) -> None:
         outputs.write_csv(result._analyses[page.kind].table, path, "utf-8-sig")  # Excel needs the mark for Persian
+
+    def as_report(result: Result, path: Path) -> None:
+        from larzeh.app import write_report  # most visits never need Matplotlib
+
+        write_report(result, path)
 
     pictures = [_picture(label, name) for name, label in {"map": "Map", **page.charts}.items()]
     workbook = results("Excel", "results.xlsx", outputs.write_workbook)
@@ -56,6 +61,7 @@ def files_panel(session: Session, importer: Importer, page: Page, filled: bool) 
         heading("This study"),
         _download(session, "Save with its data", "study.larzeh", lambda: session.study.copy().save),
         heading("Results"),
+        results("Report", "report.html", as_report, "contained"),
         results("GeoPackage", "results.gpkg", outputs.write_geopackage),
         pair(results("CSV", f"{page.kind}.csv", as_csv), workbook) if filled else workbook,
         *([heading("Pictures"), *map(pair, pictures[::2], pictures[1::2])] if filled else []),
@@ -97,7 +103,7 @@ def _file_input(session: Session, importer: Importer) -> Any:
     return widget
 
 
-def _download(session: Session, label: str, name: str, writer: Callable[[], Writer]) -> Any:
+def _download(session: Session, label: str, name: str, writer: Callable[[], Writer], variant: str = "outlined") -> Any:
     """`writer` takes what is needed from the session, and gives the work to do in a thread."""
 
     def made(write: Writer) -> io.BytesIO:
@@ -112,7 +118,7 @@ def _download(session: Session, label: str, name: str, writer: Callable[[], Writ
             session.notice = f"{name} was not made: {error}"
             raise
 
-    return mui.FileDownload(label=label, filename=name, callback=content, variant="outlined", **FIELD)
+    return mui.FileDownload(label=label, filename=name, callback=content, variant=variant, **FIELD)
 
 
 def _picture(label: str, name: str) -> Any:

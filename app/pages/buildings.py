@@ -1,11 +1,11 @@
 """The buildings page."""
 
 from larzeh.app.answer import about
-from larzeh.app.pages.frame import Page
+from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import building_charts as charts
 from larzeh.app.plots import palette
 from larzeh.app.plots.charts import either
-from larzeh.app.plots.hazard_maps import KIND, BuildingView, HazardMap, SmallMaps
+from larzeh.app.plots.hazard_maps import KIND, BuildingView, HazardMap, SmallMaps, bad_chances
 from larzeh.core import Result
 from larzeh.core.damage.buildings.settings import Buildings
 
@@ -56,4 +56,13 @@ PAGE = Page(
         "Rules for buildings": [f"buildings.{name}" for name in Buildings.declared()],
     },
     view=BuildingView,
+    printed=Printed(
+        map=bad_chances,
+        charts=[(charts.states, palette.KEY), (charts.spread, ()), (charts.flooded, ())],
+        tables={
+            "Buildings most at risk": charts.worst_table,
+            "What may come: the expected number of buildings in each state": charts.event_table,
+            "By structure": charts.structure_table,
+        },
+    ),
 )

@@ -6,7 +6,7 @@ import panel_material_ui as mui
 
 from larzeh.app.editor import RowForm
 from larzeh.app.form import FIELD, chooser, pair
-from larzeh.app.pages.frame import Page
+from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import dam_views as views
 from larzeh.app.plots.charts import chart
 from larzeh.app.plots.dam_views import KIND
@@ -115,4 +115,10 @@ PAGE = Page(
     controls={"Dams": [f"dams.{name}" for name in ("shaking", "return_period_years", "fatality_share")]},
     editors={"Dam": DamForm},
     view=DamView,
+    printed=Printed(
+        map=views.risk_classes,
+        charts=[(views.ranking, ()), (views.fragility, ()), (views.f_n, ())],
+        tables={"Dams most at risk": views.worst_table},
+        margin_m=views.DamMap.margin_m,
+    ),
 )

@@ -1,12 +1,16 @@
 """The facilities page."""
 
+import pandas as pd
+
 from larzeh.app.answer import about
 from larzeh.app.editor import AssetForm, CurveForm
-from larzeh.app.pages.frame import Page
+from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import facility_charts as charts
 from larzeh.app.plots import palette
+from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.charts import chart
 from larzeh.app.plots.damage_map import DamageMap
+from larzeh.app.plots.drawing import cells
 from larzeh.app.plots.table import FacilityTable
 from larzeh.core import Result
 
@@ -17,6 +21,16 @@ def _figures(result: Result) -> list[tuple[str, str]]:
     expected = result.summary[KIND]["expected"]
     labels = {"complete": "completely damaged", "extensive": "extensively damaged", "none": "undamaged"}
     return [(about(expected[state]), label) for state, label in labels.items()]
+
+
+def _worst(assets: Assets) -> pd.DataFrame:
+    rows = assets.worst()
+    return pd.DataFrame({
+        "Facility": assets.names(rows), "Kind": rows["class_name"],
+        "Typical PGA (g)": cells(rows["pga_g"], "{:.2f}"),
+        "Chance of bad damage": cells(assets.analysis.risk[rows.index], "{:.0%}"),
+        "Of complete damage": cells(rows["p_complete"], "{:.0%}"),
+    })  # fmt: skip
 
 
 PAGE = Page(
@@ -35,4 +49,9 @@ PAGE = Page(
     charts={"states": "By layer", "spread": "Range", "fragility": "Curves"},
     below={"table": ("Every facility", "The chance of each damage state. Tap a row to find it on the map.")},
     editors={"Facility": AssetForm, "Fragility curves": CurveForm},
+    printed=Printed(
+        map=lambda assets: palette.bad_damage(assets.analysis.risk.to_numpy()),
+        charts=[(charts.states, palette.KEY), (charts.spread, ()), (charts.fragility, palette.KEY)],
+        tables={"Facilities most at risk": _worst},
+    ),
 )

@@ -1,15 +1,21 @@
 """What a page declares, and the layout that all share."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from html import escape
-from typing import Any
+from types import MappingProxyType
+from typing import Any, NamedTuple
 
+import numpy as np
+import pandas as pd
 import panel as pn
 
 from larzeh.app.answer import Figures, answer, assumptions, skipped_rows
 from larzeh.app.form import Form, button
-from larzeh.app.session import Session
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.drawing import Drawing
+from larzeh.app.plots.palette import Key, Shading
+from larzeh.app.session import Selection, Session
 from larzeh.app.style import html
 from larzeh.core.settings import Section
 
@@ -28,6 +34,16 @@ _CHARTS = """
 """
 
 
+class Printed(NamedTuple):
+    """A page's section of the report. Charts with nothing to show, and tables with no rows, are left out."""
+
+    map: Callable[[Assets], Shading] | None = None  # a value for each row of the table, drawn on its geometry
+    charts: Sequence[tuple[Callable[[Assets, Selection | None], Drawing], Key]] = ()
+    tables: Mapping[str, Callable[[Assets], pd.DataFrame]] = MappingProxyType({})  # a few rows of text, by heading
+    lines: Callable[[Assets], np.ndarray] | None = None  # in degrees, drawn thin under the marks
+    margin_m: float = 0  # of map round the assets, where their surroundings matter
+
+
 @dataclass(frozen=True)
 class Page:
     kind: str
@@ -42,6 +58,7 @@ class Page:
     editors: Mapping[str, Callable[[Session], Form]] = field(default_factory=dict)
     starters: Mapping[str, Callable[[Session], None]] = field(default_factory=dict)  # other ways out of an empty page
     view: type[Section] = Section
+    printed: Printed = field(default_factory=Printed)
 
     def build(self, session: Session, height: str) -> Any:
         parts = {name: make(session) for name, make in self.parts.items()}

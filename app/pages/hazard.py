@@ -7,11 +7,11 @@ import panel as pn
 
 from larzeh.app import edits
 from larzeh.app.form import button
-from larzeh.app.pages.frame import Page
+from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import site_charts as charts
 from larzeh.app.plots import site_tables as tables
 from larzeh.app.plots.charts import chart
-from larzeh.app.plots.site_map import KIND, SiteMap, SiteView, send_to_what_if
+from larzeh.app.plots.site_map import KIND, SiteMap, SiteView, send_to_what_if, site_levels, source_outlines
 from larzeh.app.session import Session, holds
 from larzeh.core import Result
 from larzeh.core.hazard.site.settings import Catalogue
@@ -103,4 +103,19 @@ PAGE = Page(
     },
     starters={"Switch it on": _start},
     view=SiteView,
+    printed=Printed(
+        map=site_levels,
+        charts=[
+            (draw, ())
+            for draw in (charts.curves, charts.disaggregation, charts.spectrum, charts.completeness, charts.recurrence)
+        ],
+        tables={
+            "Shaking by return period, at the site most at risk": tables.spectrum_table,
+            "Each fault's own earthquake there: the first governs": tables.nearest_faults,
+            "The sources that add most": lambda assets: tables.source_table(assets).head(8),
+            "Fits to the catalogue": tables.fit_table,
+        },
+        lines=source_outlines,
+        margin_m=SiteMap.margin_m,
+    ),
 )

@@ -7,10 +7,10 @@ import panel_material_ui as mui
 
 from larzeh.app.answer import about
 from larzeh.app.form import FIELD, Form, chooser
-from larzeh.app.pages.frame import Page
+from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import ignition_charts as charts
 from larzeh.app.plots.charts import chart, either
-from larzeh.app.plots.ignition_map import KIND, IgnitionMap, IgnitionView
+from larzeh.app.plots.ignition_map import KIND, IgnitionMap, IgnitionView, chance_of_fire
 from larzeh.app.plots.tree import TreeEditor
 from larzeh.app.records_editor import RecordsEditor
 from larzeh.app.session import Session, holds
@@ -104,4 +104,12 @@ PAGE = Page(
     },
     starters={"Switch it on": lambda session: session.edit([KIND, "enabled"], True)},
     view=IgnitionView,
+    printed=Printed(
+        map=chance_of_fire,
+        charts=[
+            (draw, ())
+            for draw in (charts.sources, charts.spread, charts.by_dwellings, charts.by_occupancy, charts.by_structure)
+        ],
+        tables={"Buildings most likely to catch fire": charts.worst_table},
+    ),
 )

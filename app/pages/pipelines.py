@@ -6,11 +6,11 @@ import panel as pn
 
 from larzeh.app.answer import about
 from larzeh.app.form import FIELD, chooser
-from larzeh.app.pages.frame import Page
+from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.pipe_editor import KIND, DefaultsForm, LineForm, PipeView, PowerLineForm, start_layer
 from larzeh.app.plots import pipe_charts as charts
 from larzeh.app.plots.charts import chart
-from larzeh.app.plots.pipe_map import PipeMap
+from larzeh.app.plots.pipe_map import PipeMap, failing
 from larzeh.app.plots.tree import TreeEditor
 from larzeh.app.session import Session
 from larzeh.core import Result
@@ -74,4 +74,14 @@ PAGE = Page(
     editors={"Line": LineForm, "Sizes where none is given": DefaultsForm, "Power-line curves": PowerLineForm},
     starters={"Draw lines by hand": start_layer},
     view=PipeView,
+    printed=Printed(
+        map=failing,
+        charts=[(charts.spread, ()), (charts.repairs, ()), (charts.heat, charts.HEAT_KEY)],
+        tables={
+            "Segments most at risk": charts.worst_table,
+            "In all: the mean (least to greatest)": charts.count_table,
+            "In reach of fire and blast: the mean (least to greatest)": charts.zone_table,
+            "By kind of pipe": charts.material_table,
+        },
+    ),
 )

@@ -19,7 +19,7 @@ class Assets:
         self.result = result
         self.analysis: Any = result._analyses[kind]
         self.table = self.analysis.table
-        self.view: Any = session and session.view  # gives a page's choices
+        self.view: Any = session.view if session else lambda view: view()  # a page's choices, or their defaults
 
     def title(self, layer: str) -> str:
         return layer_title(self.result, layer)
@@ -51,6 +51,11 @@ class Assets:
             return index
         layer, risk = self.layer(selection), self.analysis.risk
         return int((risk[self.table["layer"] == layer] if layer else risk).idxmax())
+
+    def worst(self, values: Any = None, most: int = 8) -> pd.DataFrame:
+        """The rows with the greatest `values`, or else those most at risk."""
+        ranks = pd.Series(self.analysis.risk if values is None else values, self.table.index)
+        return self.table.loc[ranks.dropna().nlargest(most).index]
 
     def heading(self, selection: Selection | None) -> str:
         name = self.names(self.table.iloc[[self.focus(selection)]])[0]

@@ -8,8 +8,8 @@ import pandas as pd
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.building_map import kinds
-from larzeh.app.plots.drawing import NOTHING, Drawing, axes, columns, dot, lines
-from larzeh.app.plots.hazard_maps import KIND, TITLES, BuildingView, hazard_of
+from larzeh.app.plots.drawing import NOTHING, Drawing, axes, cells, columns, dot, lines
+from larzeh.app.plots.hazard_maps import KIND, TITLES, BuildingView, bad_chances, hazard_of
 from larzeh.app.plots.state_charts import bad_counts, stacked
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.session import Selection, Session, holds
@@ -127,36 +127,54 @@ def depth_damage(assets: Assets, selection: Selection | None) -> Drawing:
     )
 
 
+def event_table(assets: Assets) -> pd.DataFrame:
+    def counts(expected: Any) -> dict[str, str]:
+        return {palette.LABELS[state]: roughly(expected[state]) for state in LIMITS}
+
+    if not (risk := assets.result.summary[KIND].get("multi_hazard")):
+        return pd.DataFrame()
+    rows = [
+        {f"In {risk['years']:g} years": _EVENTS[row["event"]], "Chance": f"{row['probability']:.1%}"}
+        | counts({state: row[f"buildings_{state}"] for state in LIMITS})
+        for row in assets.analysis.events().to_dict("records")
+    ]
+    rows.append(dict(zip(rows[0], ("Total risk", "100%"), strict=False)) | counts(risk["expected"]))
+    return pd.DataFrame(rows)
+
+
+def structure_table(assets: Assets) -> pd.DataFrame:
+    rows = [
+        {"Structure": name.capitalize(), "Buildings": f"{item['count']:,.0f}"}
+        | {
+            f"Complete: {title.lower()}": roughly(item[key]["complete"]) if key in item else "not known"
+            for key, title in TITLES.items()
+            if key in assets.analysis.hazards
+        }
+        for name, item in assets.result.summary[KIND]["structures"].items()
+    ]
+    return pd.DataFrame(rows)
+
+
+def worst_table(assets: Assets) -> pd.DataFrame:
+    chances = pd.Series(bad_chances(assets).values, assets.table.index)
+    rows, when = assets.worst(chances), _GIVEN[hazard_of(assets.analysis, assets.view(BuildingView))]
+    table = {"Building": assets.names(rows), "Kind": kinds(rows), "Typical PGA (g)": cells(rows["pga_g"], "{:.2f}")}
+    if assets.analysis.flood:
+        table["Flood depth (m)"] = cells(rows["flood_depth_m"], "{:.1f}")
+    return pd.DataFrame(table | {f"Chance of bad damage {when}": cells(chances[rows.index], "{:.0%}")})
+
+
 def events(session: Session) -> Any:
     """The table of events, and the counts by structure and state."""
     pane = html(margin=(4, 10), name="events")
 
-    def counts(expected: Any) -> dict[str, str]:
-        return {palette.LABELS[state]: roughly(expected[state]) for state in LIMITS}
-
     def write(*_: Any) -> None:
         if not holds(session.result, KIND):
             return
-        summary, analysis = session.result.summary[KIND], session.result._analyses[KIND]
-        parts = [help_text("The chance of each event needs a flood, and the risk over the years switched on.").object]
-        if risk := summary.get("multi_hazard"):
-            rows = [
-                {f"In {risk['years']:g} years": _EVENTS[row["event"]], "Chance": f"{row['probability']:.1%}"}
-                | counts({state: row[f"buildings_{state}"] for state in LIMITS})
-                for row in analysis.events().to_dict("records")
-            ]
-            rows.append(dict(zip(rows[0], ("Total risk", "100%"), strict=False)) | counts(risk["expected"]))
-            parts = [plain_table(pd.DataFrame(rows))]
-        rows = [
-            {"Structure": name.capitalize(), "Buildings": f"{item['count']:,.0f}"}
-            | {
-                f"Complete: {title.lower()}": roughly(item[key]["complete"]) if key in item else "not known"
-                for key, title in TITLES.items()
-                if key in analysis.hazards
-            }
-            for name, item in summary["structures"].items()
-        ]
-        pane.object = f'<div class="tables">{"".join(parts)}{plain_table(pd.DataFrame(rows))}</div>'
+        assets = Assets(session.result, KIND)
+        lacking = help_text("The chance of each event needs a flood, and the risk over the years switched on.").object
+        first = plain_table(rows) if len(rows := event_table(assets)) else lacking
+        pane.object = f'<div class="tables">{first}{plain_table(structure_table(assets))}</div>'
 
     session.watch(write, "result", precedence=2)
     write()

@@ -1,6 +1,6 @@
 """Buildings on the map: an image at the scale of a city, and footprints when zoomed in."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,22 +11,12 @@ from larzeh.app.plots import dense, palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.backdrop import Columns, View
 from larzeh.app.plots.map import MapView, project
+from larzeh.app.plots.palette import UNKNOWN, Shading
 from larzeh.core import Result
 from larzeh.core.damage.buildings import blocks
 from larzeh.core.damage.buildings.taxonomy import TYPES, describe
 
 MOST_DRAWN = 3000  # in view
-UNKNOWN = "#b4b8bf"
-
-
-class Shading(NamedTuple):
-    """A number for each building, and the edges of its five classes."""
-
-    values: np.ndarray
-    edges: tuple[float, ...]
-    key: palette.Key
-    format: str = "{:.1%}"
-    colours: Any = palette.COLOURS
 
 
 def rings(result: Result, shapes: np.ndarray) -> tuple[Columns, np.ndarray]:

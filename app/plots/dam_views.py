@@ -1,5 +1,6 @@
 """The map, charts, score sheet and table of dams."""
 
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -10,7 +11,7 @@ from bokeh import models
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.backdrop import Columns, View
-from larzeh.app.plots.drawing import NOTHING, Drawing, axes, bars, decades, dots, lines, log10, short
+from larzeh.app.plots.drawing import NOTHING, Drawing, axes, bars, cells, decades, dots, lines, log10, short
 from larzeh.app.plots.map import MapView, project
 from larzeh.app.plots.palette import Key
 from larzeh.app.plots.site_tables import figure
@@ -36,6 +37,15 @@ def risk_of(grade: str) -> str:
     return f"{grade}, {RISKS[grade]}" if grade else "not known"
 
 
+def _key(grades: Iterable[str]) -> Key:
+    return [("", "Bureau's risk class:"), *((CLASSES[grade], risk_of(grade)) for grade in grades)]
+
+
+def risk_classes(assets: Assets) -> palette.Shading:
+    places = assets.table["bureau_class"].map({grade: place for place, grade in enumerate(RISKS)})
+    return palette.Shading(places.to_numpy(float), (1, 2, 3), _key(RISKS), colours=[CLASSES[grade] for grade in RISKS])
+
+
 class DamMap(MapView):
     margin_m, framing, shade = 70_000, 1, 0.6
 
@@ -50,8 +60,7 @@ class DamMap(MapView):
         x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
         size = np.where(table.index == assets.focus(self.session.selection), 25, 14)
         marks = {"x": x, "y": y, "colour": table["bureau_class"].map(CLASSES).tolist(), "size": size}
-        key = [("", "Bureau's risk class:"), *((colour, risk_of(grade)) for grade, colour in CLASSES.items())]
-        return {"assets": marks | {"name": assets.names(table)}}, key
+        return {"assets": marks | {"name": assets.names(table)}}, _key(CLASSES)
 
     def tapped(self, x: float, y: float, reach_m: float) -> None:
         self.select_nearest(x, y, reach_m)
@@ -103,7 +112,8 @@ def f_n(assets: Assets, selection: Selection | None) -> Drawing:
         drawn = np.isfinite(lives + chance)
         text = "The line: 0.001 deaths a year." + f" {(~drawn).sum():,} not drawn: no figure." * (not drawn.all())
     x = (min(0, np.nanmin([*lives, 0]) - 0.2), max(4, np.nanmax([*lives, 0]) + 0.2))
-    plot = lines([(np.array(x), -3 - np.array(x))], [palette.NEUTRAL], 1.5) * dots(lives, chance, palette.ACCENT, 8)
+    limit = (np.array(x), -3 - np.array(x)) if np.isfinite(lives + chance).any() else NOTHING
+    plot = lines([limit], [palette.NEUTRAL], 1.5) * dots(lives, chance, palette.ACCENT, 8)
     plot *= dots(lives[[focus]], chance[[focus]], palette.DAMAGE["extensive"], 11)
     span = decades("x", *x) | decades(
         "y", min(-7, np.nanmin([*chance, 0]) - 0.5), max(-2, np.nanmax([*chance, -9]) + 0.5), 3
@@ -153,6 +163,18 @@ def sheet(assets: Assets, selection: Selection | None) -> str:
     text += f" Missing: {dam['missing']}." * bool(dam["missing"])
     tables = f'<div class="tables">{"".join(map(plain_table, parts))}</div>'
     return f"<p><b>{escape(assets.heading(selection))}.</b> {escape(text)}</p>{tables}"
+
+
+def worst_table(assets: Assets) -> pd.DataFrame:
+    rows = assets.worst()
+    table = {
+        "Dam": assets.names(rows), "PGA (g)": cells(rows["pga_g"], "{:.2f}"),
+        "Total risk factor": cells(rows["trf"], "{:.0f}"), "Bureau's class": rows["bureau_class"].map(risk_of),
+        "ICOLD's class": rows["icold_class"].map(risk_of), "Site class": rows["site_class"].replace("", "not known"),
+    }  # fmt: skip
+    if "lives_lost" in rows:
+        table["Fails a year (illustrative)"] = cells(rows["p_failure_per_year"], "{:.1e}")
+    return pd.DataFrame(table)
 
 
 class DamTable(AssetTable):

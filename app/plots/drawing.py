@@ -221,6 +221,11 @@ def amount(value: float) -> str:
     return roughly(value) if value >= 9.95 or value % 1 == 0 else f"{value:.2g}" if value >= 0.01 else "under 0.01"
 
 
+def cells(values: Any, form: str) -> list[str]:
+    """Numbers as the cells of a table."""
+    return ["not known" if np.isnan(value) else form.format(value) for value in _numbers(values)]
+
+
 def short(text: str) -> str:
     text = text.replace("$$", "$")  # Bokeh would typeset it
     return text if len(text) <= 18 else f"{text[:11]}…{text[-6:]}"

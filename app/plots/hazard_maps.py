@@ -13,8 +13,9 @@ from larzeh.app.latest import Job, Latest
 from larzeh.app.plots import dense, palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.backdrop import Columns, View, from_mercator, to_mercator
-from larzeh.app.plots.building_map import BuildingMap, Shading
+from larzeh.app.plots.building_map import BuildingMap
 from larzeh.app.plots.map import project
+from larzeh.app.plots.palette import Shading
 from larzeh.app.session import Session, holds
 from larzeh.app.style import PLAIN_BUTTONS, html
 from larzeh.core import Result
@@ -25,7 +26,6 @@ from larzeh.core.settings import Choice, Section
 
 KIND = "buildings"
 TITLES = {"earthquake": "Earthquake", "flood": "Flood", "both": "Both", "total": "Over the years"}
-_CHANCES = (0.05, 0.15, 0.3, 0.5)
 _SMALL_CHANCES = {False: (0.02, 0.1, 0.2, 0.4), True: (0.005, 0.02, 0.04, 0.08)}  # by whether they are weighted
 _SIZE_PX = (232, 190)
 
@@ -41,6 +41,12 @@ class BuildingView(Section):
 def hazard_of(analysis: Any, view: BuildingView) -> str:
     """The chosen one, or else the first that there are results for."""
     return view.hazard if view.hazard in analysis.hazards else next(iter(analysis.hazards), "earthquake")
+
+
+def bad_chances(assets: Assets) -> Shading:
+    """Each building's chance of bad damage, under the hazard in view."""
+    columns = shares_of(hazard_of(assets.analysis, assets.view(BuildingView)))[-len(BAD) :]
+    return palette.bad_damage(assets.table[columns].sum(axis=1, skipna=False).to_numpy())
 
 
 class HazardMap(BuildingMap):
@@ -67,8 +73,7 @@ class HazardMap(BuildingMap):
             ]
             key = [("", "Flood damage:"), *zip(palette.COLOURS, labels, strict=True)]
             return Shading(table["flood_ratio"].to_numpy(), tuple(BANDS[1:, 0]), key, "{:.0%}")
-        bad = table[shares_of(hazard)[-len(BAD) :]].sum(axis=1, skipna=False).to_numpy()
-        return Shading(bad, _CHANCES, palette.percent_key("Chance of bad damage:", _CHANCES))
+        return bad_chances(assets)
 
     def add_glyphs(self, plot: Any) -> None:
         plot.image_rgba(source=self.source("water", *dense.IMAGE))

@@ -8,7 +8,7 @@ import pandas as pd
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.building_map import kinds
-from larzeh.app.plots.drawing import NOTHING, Drawing, amount, columns, distribution, dot, lines
+from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, columns, distribution, dot, lines
 from larzeh.app.plots.ignition_map import KIND, IgnitionView, chances
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
@@ -130,6 +130,17 @@ def own_years(assets: Assets, selection: Selection | None) -> Drawing:
             yticks=[(power, f"{10**power:,}") for power in range(int(longest) + 1)],
         ),
     )
+
+
+def worst_table(assets: Assets) -> pd.DataFrame:
+    (values, when), stock = chances(assets), assets.analysis.stock
+    rows = assets.worst(values)
+    return pd.DataFrame({
+        "Building": assets.names(rows), "Kind": kinds(rows),
+        "Occupancy": np.char.title(OCCUPANCIES)[stock.occupancy[rows.index]],
+        "Dwellings": cells(stock.dwellings[rows.index], "{:,.0f}"),
+        f"Chance of fire {when}": [_one_in(value) for value in values[rows.index]],
+    })  # fmt: skip
 
 
 def appliances_of(session: Session) -> list[str]:

@@ -6,7 +6,8 @@ import panel_material_ui as mui
 from larzeh.app.form import chooser
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.building_map import BuildingMap, Shading
+from larzeh.app.plots.building_map import BuildingMap
+from larzeh.app.plots.palette import Shading
 from larzeh.app.session import Session
 from larzeh.app.style import PLAIN_BUTTONS
 from larzeh.core.consequence.ignition.dwelling import SOURCES
@@ -40,6 +41,12 @@ def chances(assets: Assets) -> tuple[np.ndarray, str]:
     return assets.table[column].to_numpy(), "in this earthquake"
 
 
+def chance_of_fire(assets: Assets) -> Shading:
+    values, when = chances(assets)
+    lacking = "No catalogue, so " * (assets.view(IgnitionView).asks == "years" and not assets.analysis.years)
+    return Shading(values, _EDGES, palette.percent_key(f"{lacking}fire {when}:".capitalize(), _EDGES), "{:.3%}")
+
+
 class IgnitionMap(BuildingMap):
     legend_lines = 2
 
@@ -56,6 +63,4 @@ class IgnitionMap(BuildingMap):
         return self._view.shows == "blocks"
 
     def shading(self, assets: Assets) -> Shading:
-        values, when = chances(assets)
-        lacking = "No catalogue, so " * (self._view.asks == "years" and not assets.analysis.years)
-        return Shading(values, _EDGES, palette.percent_key(f"{lacking}fire {when}:".capitalize(), _EDGES), "{:.3%}")
+        return chance_of_fire(assets)

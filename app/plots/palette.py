@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from html import escape
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,8 @@ COLOURS = list(DAMAGE.values())
 WATER = ("#bfe3f2", "#8cc8e8", "#55a5d6", "#2f7fbf", "#1c5a9e", "#123a75")
 LABELS = dict(zip(STATES, ("No damage", "Slight", "Moderate", "Extensive", "Complete"), strict=True))
 NEUTRAL = "#8a8f98"
+UNKNOWN = "#b4b8bf"
+THIN = "#5b6270"  # lines under the marks of a printed map
 ACCENT = "#1e9bd7"
 CONTEXT = ("#5f8f6b", "#b39b72", "#8d6bc0", "#3f9c9c")
 Key = Sequence[tuple[str, ...]]  # colour, label and perhaps a sign; with no colour, a heading
@@ -24,9 +27,24 @@ SHAKING_LEVELS_G = (0.02, 0.05, 0.1, 0.15, 0.2, 0.3, 0.4, 0.6, 0.8)
 SHAKING_OPACITY = (0.04, 0.09, 0.16, 0.24, 0.33, 0.43, 0.53, 0.64, 0.76)
 
 
+class Shading(NamedTuple):
+    """A number for each asset, and the edges of its classes."""
+
+    values: np.ndarray
+    edges: tuple[float, ...]
+    key: Key
+    format: str = "{:.1%}"
+    colours: Any = COLOURS
+
+
 def percent_key(title: str, edges: Sequence[float]) -> list[tuple[str, ...]]:
     labels = [f"under {100 * edges[0]:g}%", *(f"{100 * edge:g}%+" for edge in edges)]
     return [("", title), *zip(COLOURS, labels, strict=True)]
+
+
+def bad_damage(chances: np.ndarray) -> Shading:
+    edges = (0.05, 0.15, 0.3, 0.5)
+    return Shading(chances, edges, percent_key("Chance of bad damage:", edges))
 
 
 def legend(key: Key) -> str:

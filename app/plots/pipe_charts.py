@@ -8,7 +8,7 @@ import pandas as pd
 from larzeh.app.pipe_editor import FIGURES, KIND, ZONE_LABELS, PipeView
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.drawing import NOTHING, Drawing, amount, distribution, lines, shaking_bars
+from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, distribution, lines, shaking_bars
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
 from larzeh.app.session import Selection, Session, holds
@@ -133,39 +133,57 @@ def tree(session: Session) -> ShownTree:
     )
 
 
+def _range(figure: dict[str, float] | None, scale: float = 1) -> str:
+    if figure is None:
+        return "not available"
+    least, mean, greatest = (
+        amount(figure[name] / scale) if name in figure else "…" for name in ("least", "mean", "greatest")
+    )
+    return f"{mean} ({least} to {greatest})"
+
+
+def count_table(assets: Assets) -> pd.DataFrame:
+    summary = assets.result.summary[KIND]
+    counts = {name: figure for name, figure in (summary | summary.get("fire", {})).items() if name in FIGURES}
+    return pd.DataFrame({"Figure": map(FIGURES.get, counts), "Count": map(_range, counts.values())})
+
+
+def zone_table(assets: Assets) -> pd.DataFrame:
+    rows = [
+        (ZONE_LABELS[zone], _range(item["area_m2"], HECTARE_M2), _range(item["buildings"]), _range(item["people"]))
+        for zone, item in (assets.result.summary[KIND].get("fire", {}).get("zones") or {}).items()
+    ]
+    return pd.DataFrame(rows, columns=["Zone", "Area (hectares)", "Buildings", "People"])
+
+
+def material_table(assets: Assets) -> pd.DataFrame:
+    summary = assets.result.summary[KIND]
+    rows = [
+        (name, f"{item['length_km']:,.2f}", amount(item["leaks"]), amount(item["breaks"]))
+        for name, item in summary["materials"].items()
+    ]
+    if unknown_km := summary["length_not_assessed_km"]:
+        rows.append(("Not assessed", f"{unknown_km:,.2f}", "", ""))
+    return pd.DataFrame(rows, columns=["Pipe", "Length (km)", "Leaks", "Breaks"])
+
+
+def worst_table(assets: Assets) -> pd.DataFrame:
+    rows = assets.worst()
+    return pd.DataFrame({
+        "Segment": assets.names(rows), "Pipe": made_of(rows), "Typical PGV (cm/s)": cells(rows["pgv_cm_s"], "{:.0f}"),
+        "Repairs per km": cells(rows["repairs_per_km"], "{:.2f}"),
+        "Chance of failing": cells(rows["p_failure"], "{:.0%}"),
+    })  # fmt: skip
+
+
 def totals(session: Session) -> Any:
     """Every figure's least, mean and greatest value, and the lengths by material."""
     pane = html(margin=(4, 10), name="totals")
 
-    def cell(figure: dict[str, float] | None, scale: float = 1) -> str:
-        if figure is None:
-            return "not available"
-        least, mean, greatest = (
-            amount(figure[name] / scale) if name in figure else "…" for name in ("least", "mean", "greatest")
-        )
-        return f"{mean} ({least} to {greatest})"
-
     def write(*_: Any) -> None:
-        if not holds(session.result, KIND):
-            return
-        summary = session.result.summary[KIND]
-        fire = summary.get("fire", {})
-        counts = {name: figure for name, figure in (summary | fire).items() if name in FIGURES}
-        tables = [pd.DataFrame({"Figure": map(FIGURES.get, counts), "Count": map(cell, counts.values())})]
-        if zones := fire.get("zones"):
-            rows = [
-                (ZONE_LABELS[zone], cell(item["area_m2"], HECTARE_M2), cell(item["buildings"]), cell(item["people"]))
-                for zone, item in zones.items()
-            ]
-            tables.append(pd.DataFrame(rows, columns=["Zone", "Area (hectares)", "Buildings", "People"]))
-        lengths = [
-            (name, f"{item['length_km']:,.2f}", amount(item["leaks"]), amount(item["breaks"]))
-            for name, item in summary["materials"].items()
-        ]
-        if unknown_km := summary["length_not_assessed_km"]:
-            lengths.append(("Not assessed", f"{unknown_km:,.2f}", "", ""))
-        tables.append(pd.DataFrame(lengths, columns=["Pipe", "Length (km)", "Leaks", "Breaks"]))
-        pane.object = f'<div class="tables">{"".join(map(plain_table, tables))}</div>'
+        if holds(session.result, KIND):
+            tables = (make(Assets(session.result, KIND)) for make in (count_table, zone_table, material_table))
+            pane.object = f'<div class="tables">{"".join(plain_table(rows) for rows in tables if len(rows))}</div>'
 
     session.watch(write, "result", precedence=2)
     write()

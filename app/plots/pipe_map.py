@@ -36,6 +36,11 @@ _MARKERS = (
 )
 
 
+def failing(assets: Assets) -> palette.Shading:
+    key = palette.percent_key("Chance that a segment fails:", _FAILS)
+    return palette.Shading(assets.table["p_failure"].to_numpy(), _FAILS, key)
+
+
 class PipeMap(MapView):
     shade = 0.5
 
@@ -111,9 +116,7 @@ class PipeMap(MapView):
             },
         }  # fmt: skip
         if shows == "pipes":
-            return data, palette.percent_key("Chance that a segment fails:", _FAILS) + [(_PLAIN, "not known")] * (
-                -1 in used
-            )
+            return data, [*failing(assets).key, *[(_PLAIN, "not known")] * (-1 in used)]
         finished = self.session.result
         if not holds(finished, KIND) or finished._sampled is None:
             return data, [("", "Still simulating…")]

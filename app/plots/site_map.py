@@ -23,6 +23,7 @@ KIND = "hazard"
 MOST_EVENTS = 4000
 SOURCE, SITE = "#7a4fc4", "#0b8f5a"
 _EDGES_G = (0.05, 0.1, 0.15, 0.2, 0.3, 0.45, 0.7)
+_LABELS = [f"under {_EDGES_G[0]:g}", *(f"{edge:g}+" for edge in _EDGES_G)]
 _COLOURS = ("#fff7d6", "#ffe9a3", "#fed06b", "#fca94a", "#f67a35", "#dd442a", "#ae1c3c", "#701060")
 
 
@@ -37,6 +38,23 @@ def send_to_what_if(session: Session, **quake: Any) -> None:
     freed = dict.fromkeys(("fault", "rupture", "event", "crs", "strike", "dip")) | {"radius_km": 0}
     session.view(SiteView).put(["shows"], "what_if")
     session.change({"earthquake": freed | quake, "shaking.source": "models"})
+
+
+def site_levels(assets: Assets) -> palette.Shading:
+    hazard = assets.analysis
+    column, when = (
+        ("pga_g", f"once in {hazard.years:,g} years")
+        if hazard.probabilistic
+        else ("fault_pga_g", "from its governing fault")
+    )
+    key: list[tuple[str, ...]] = [("", f"A site's PGA (g) {when}:"), *zip(_COLOURS, _LABELS, strict=True)]
+    key += [(palette.THIN, "Source", "─")] * bool(hazard.probabilistic)
+    return palette.Shading(assets.table[column].to_numpy(), _EDGES_G, key, "{:.2f} g", _COLOURS)
+
+
+def source_outlines(assets: Assets) -> np.ndarray:
+    hazard = assets.analysis
+    return hazard.region.sources["shape"].to_numpy() if hazard.probabilistic else np.array([], dtype=object)
 
 
 class SiteMap(MapView):
@@ -91,8 +109,7 @@ class SiteMap(MapView):
             ]
         if not self.shade:
             data["levels"], shown = _levels(hazard.mapped(), view)
-            labels = [f"under {_EDGES_G[0]:g}", *(f"{edge:g}+" for edge in _EDGES_G)]
-            key += [("", f"PGA (g) once in {hazard.years:,g} years:"), *((_COLOURS[at], labels[at]) for at in shown)]
+            key += [("", f"PGA (g) once in {hazard.years:,g} years:"), *((_COLOURS[at], _LABELS[at]) for at in shown)]
         return data, key
 
     def tapped(self, x: float, y: float, reach_m: float) -> None:

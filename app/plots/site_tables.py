@@ -73,10 +73,17 @@ def reconstruction(assets: Assets, _selection: Selection | None) -> str:
     return f'<p class="alert">{escape(text)}</p>' if text else ""
 
 
-def fits(assets: Assets, _selection: Selection | None) -> str:
+def nearest_faults(assets: Assets) -> pd.DataFrame:
+    """Those that shake the site most at risk hardest."""
+    faults = assets.analysis.sites[assets.focus(None)].faults.head(8)
+    table = faults[list(_FAULTS)].map(figure).rename(columns=_FAULTS)
+    table.insert(0, "Fault", faults["name"].where(faults["name"] != "", faults["id"]))
+    return table
+
+
+def fit_table(assets: Assets) -> pd.DataFrame:
     if not (seismicity := assets.analysis.region.seismicity):
-        return help_text("Under Files, drop in ComCat's, NOAA's or your own list of earthquakes.").object
-    steps = pd.DataFrame([{name.capitalize(): f"{count:,}" for name, count in seismicity.steps.items()}])
+        return pd.DataFrame()
     rows = []
     for name, fit in seismicity.fits.items():
         row = {"Fit": METHODS[name] + " (in use)" * (name == seismicity.settings.method)}
@@ -87,23 +94,40 @@ def fits(assets: Assets, _selection: Selection | None) -> str:
                 "Largest Mw": f"{fit.m_max:.2f} ± {fit.sigma_m_max:.2f}" if fit.m_max else "does not converge",
             }
         )  # fmt: skip
-    return f"{plain_table(steps)}<br>{plain_table(pd.DataFrame(rows).fillna(''))}"
+    return pd.DataFrame(rows).fillna("")
 
 
-def sources(assets: Assets, selection: Selection | None) -> str:
+def fits(assets: Assets, _selection: Selection | None) -> str:
+    if not (seismicity := assets.analysis.region.seismicity):
+        return help_text("Under Files, drop in ComCat's, NOAA's or your own list of earthquakes.").object
+    steps = pd.DataFrame([{name.capitalize(): f"{count:,}" for name, count in seismicity.steps.items()}])
+    return f"{plain_table(steps)}<br>{plain_table(fit_table(assets))}"
+
+
+def spectrum_table(assets: Assets, selection: Selection | None = None) -> pd.DataFrame:
     hazard = assets.analysis
     if not hazard.probabilistic:
-        return help_text("Under Files, drop in lines or polygons of sources, with a rate and b, or a catalogue.").object
+        return pd.DataFrame()
+    spectra = hazard.spectra(hazard.sites[assets.focus(selection)]).map(figure)
+    return spectra.set_axis(["Return period (years)", "PGA (g)", "SA 0.3 s (g)", "SA 1 s (g)"], axis=1)
+
+
+def source_table(assets: Assets, selection: Selection | None = None) -> pd.DataFrame:
+    hazard = assets.analysis
+    if not hazard.probabilistic:
+        return pd.DataFrame()
     site, rows = hazard.sites[assets.focus(selection)], hazard.region.sources
     table = rows[list(_SOURCES)].map(figure).rename(columns=_SOURCES)
     table.insert(0, "Source", rows["name"].where(rows["name"] != "", rows["id"]))
     if (shares := site.disaggregation(hazard.years)) is not None:
         share = shares.groupby("source")["share"].sum().reindex(rows.index, fill_value=0).sort_values(ascending=False)
         table = table.loc[share.index].assign(**{f"Share at {hazard.years:,g} years": share.map("{:.1%}".format)})
-    spectra = (
-        hazard.spectra(site)
-        .map(figure)
-        .set_axis(["Return period (years)", "PGA (g)", "SA 0.3 s (g)", "SA 1 s (g)"], axis=1)
-    )
+    return table
+
+
+def sources(assets: Assets, selection: Selection | None) -> str:
+    if not assets.analysis.probabilistic:
+        return help_text("Under Files, drop in lines or polygons of sources, with a rate and b, or a catalogue.").object
+    spectra, table = spectrum_table(assets, selection), source_table(assets, selection)
     more = f'<p class="muted">And {len(table) - 15:,} more sources; the Excel download has all.</p>' * (len(table) > 15)
     return f"{plain_table(spectra)}<br>{plain_table(table.head(15))}{more}"

@@ -1,0 +1,153 @@
+"""The report's text and order. What each analysis adds is declared by its page, in `Page.printed`."""
+
+import re
+from html import escape
+from pathlib import Path, PurePath
+
+import pandas as pd
+
+from larzeh.app.answer import _TAGS
+from larzeh.app.pages import PAGES
+from larzeh.app.pages.frame import Page
+from larzeh.app.plots import palette
+from larzeh.app.plots.assets import Assets, layer_title
+from larzeh.app.report import maps, svg
+from larzeh.core import Result
+from larzeh.core.errors import counted
+
+MOST_REASONS = 30
+_CSS = (Path(__file__).parent / "report.css").read_text(encoding="utf-8")
+_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_ALERTS = ("doubt", "warning")
+_NOTES = {
+    "reconstructed": "Reconstructed",
+    "unconfirmed": "Unconfirmed",
+    "edited": "Your own values",
+    "assumed": "Assumed",
+    "model": "Models",
+}
+
+
+def write_report(result: Result, path: str | Path) -> None:
+    """Write the report of a result, as one HTML file."""
+    study = result._context.study
+    pages = [page for page in PAGES.values() if page.kind in result._analyses]
+    pages.sort(key=lambda page: page.kind != study.opens_on)
+    parts = [
+        '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
+        f'<meta http-equiv="Content-Security-Policy" content="{_POLICY}">',
+        '<meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">',
+        f"<title>{escape(study.title)}</title><style>{_CSS}</style></head><body>",
+        _front(result, pages),
+        *(_section(result, page) for page in pages),
+        f"<section>{_skipped(result)}{_assumptions(result)}{_reproduction(result)}</section>",
+        "</body></html>\n",
+    ]
+    Path(path).write_bytes("\n".join(parts).encode("utf-8", "replace"))
+
+
+def _front(result: Result, pages: list[Page]) -> str:
+    summary, rows = result.summary, result.summary["rows"]
+    answers = "".join(
+        f'<div class="answer"><h3><a href="#{page.kind}">{escape(page.title)}</a></h3>{_answer(result, page)}</div>'
+        for page in pages
+    )
+    cautions = [
+        f'<p class="alert {note.kind}"><b>{note.kind.title()}.</b> {escape(note.text)}</p>'
+        for note in result._notes
+        if note.kind in _ALERTS
+    ]
+    for kind, label in _TAGS.items():
+        if texts := [note.text for note in result._notes if note.kind == kind]:
+            cautions.append(f'<p class="alert {kind}"><b>{label}.</b> {escape(" ".join(texts))}</p>')
+    return (
+        f'<section><p class="brand">Larzeh: an earthquake what-if</p><h1>{escape(summary["title"])}</h1>'
+        f'<p class="muted">{counted(summary["iterations"], "iteration")}. {counted(rows["read"], "row")} read: '
+        f"{rows['assessed']:,} assessed, {rows['skipped']:,} skipped.</p>"
+        f"{answers}{'<h3>Before you rely on this</h3>' * bool(cautions)}{''.join(cautions)}</section>"
+    )
+
+
+def _answer(result: Result, page: Page) -> str:
+    figures = "".join(
+        f"<span><b>{escape(value)}</b> {escape(label)}</span>" if value else f'<span class="tag">{escape(label)}</span>'
+        for value, label in page.figures(result)
+    )
+    return f'<p class="headline">{escape(result._headline(page.kind))}</p><div class="figures">{figures}</div>'
+
+
+def _section(result: Result, page: Page) -> str:
+    assets, printed = Assets(result, page.kind), page.printed
+    kinds = {note.kind for note in result._notes}
+    tags = "".join(f'<span class="tag">{label}</span>' for kind, label in _TAGS.items() if kind in kinds)
+    picture = maps.draw(assets, printed, printed.map(assets), f"{page.kind}-map") if printed.map else ""
+    charts = []
+    for index, (draw, key) in enumerate(printed.charts):
+        title, subtitle, plot = draw(assets, None)
+        if not plot.empty:
+            charts.append(
+                f'<figure><figcaption><h3>{escape(title)}</h3><p class="muted">{escape(_on_paper(subtitle))}</p>'
+                f"</figcaption>{svg.chart(plot, f'{page.kind}-{index}', title)}"
+                f'<div class="legend">{palette.legend(key)}</div></figure>'
+            )
+    pairs = "".join(f'<div class="pair">{"".join(charts[at : at + 2])}</div>' for at in range(0, len(charts), 2))
+    tables = "".join(_table(heading, make(assets)) for heading, make in printed.tables.items())
+    return (
+        f'<section id="{page.kind}"><header><h2>{escape(page.title)}</h2>{tags}</header>{_answer(result, page)}'
+        f"{picture and f'<figure>{picture}</figure>'}{pairs}{tables}</section>"
+    )
+
+
+def _on_paper(text: str) -> str:
+    """Without the sentences that ask for a tap."""
+    sentences = re.split(r"(?<=[.?])\s+", text)
+    return " ".join(item for item in sentences if not re.match(r"(Tap|Double-tap|Drag|Zoom)\b", item))
+
+
+def _table(heading: str, rows: pd.DataFrame) -> str:
+    if rows.empty:
+        return ""
+    head = "".join(f"<th>{escape(str(name))}</th>" for name in rows.columns)
+    body = "".join(
+        f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows.itertuples(index=False)
+    )
+    title = heading and f"<h3>{escape(heading)}</h3>"
+    return f'<div class="table">{title}<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+
+
+def _skipped(result: Result) -> str:
+    if not len(result.skipped):
+        return "<h2>Skipped rows</h2><p>None: every row that was read was assessed.</p>"
+    counts = result.skipped.groupby(["layer", "reason"]).size().sort_values(ascending=False, kind="stable")
+    rows = [(layer_title(result, layer), why, f"{count:,}") for (layer, why), count in counts[:MOST_REASONS].items()]
+    if rest := counts[MOST_REASONS:].sum():
+        rows.append(("", "Other reasons", f"{rest:,}"))
+    return (
+        f"<h2>Skipped rows</h2><p>{counted(len(result.skipped), 'row')} read but not assessed. "
+        "skipped.csv and the Excel download list each.</p>"
+    ) + _table("", pd.DataFrame(rows, columns=["Layer", "Reason", "Rows"]))
+
+
+def _assumptions(result: Result) -> str:
+    groups: dict[str, str] = {}
+    for note in result._notes:
+        if note.kind not in _ALERTS:
+            source = note.source and f' <span class="muted">{escape(note.source)}</span>'
+            groups[note.kind] = f"{groups.get(note.kind, '')}<li>{escape(note.text)}{source}</li>"
+    lists = (f"<h3>{_NOTES.get(kind, kind.title())}</h3><ul>{items}</ul>" for kind, items in groups.items())
+    return f"<h2>Assumptions and sources</h2>{''.join(lists)}"
+
+
+def _reproduction(result: Result) -> str:
+    summary = result.summary
+    settings = result._context.study._toml(lambda name: PurePath(name).name or ".")
+    # An array on one line, since a line for each item would fill pages.
+    settings = re.sub(r"(?<=\[)\n +|,\n *(?=\])", "", settings)
+    settings = re.sub(r",\n +", ", ", settings)
+    blocks = "".join(f"<pre>{escape(block)}\n</pre>" for block in settings.strip().split("\n\n"))
+    return (
+        f"<h2>To reproduce this</h2><p>Made by Larzeh {escape(summary['larzeh'])}, with seed {summary['seed']} and "
+        f"{counted(summary['iterations'], 'iteration')}. The settings below give file names only, without their "
+        "folders. Save them as study.toml beside those files, and run "
+        f'<code>larzeh run study.toml --out results</code>.</p><div class="settings">{blocks}</div>'
+    )
