@@ -78,6 +78,7 @@ def test_what_a_user_wrote_is_only_text(make_study, tmp_path):
     report.check_it_stands_alone()
     assert f"Most at risk: {HOSTILE}" in report.text
     assert re.search(r"<text[^>]*>&lt;img&gt; \$a\$ تهران \(1\)</text>", report.markup)
+    assert "an earthquake of magnitude 7, 10 km deep" in report.text
     assert "1 row read but not assessed" in report.text
     assert (report.settings["title"], report.settings["layers"]["assets"]["file"]) == (HOSTILE, "assets.csv")
     assert str(tmp_path) not in report.markup

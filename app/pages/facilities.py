@@ -51,7 +51,7 @@ PAGE = Page(
     editors={"Facility": AssetForm, "Fragility curves": CurveForm},
     printed=Printed(
         map=lambda assets: palette.bad_damage(assets.analysis.risk.to_numpy()),
-        charts=[(charts.states, palette.KEY), (charts.spread, ()), (charts.fragility, palette.KEY)],
+        charts=[(charts.states, palette.KEY), (charts.spread, ()), (charts.fragility, palette.KEY[1:])],
         tables={"Facilities most at risk": _worst},
     ),
 )

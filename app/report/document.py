@@ -4,6 +4,7 @@ import re
 from html import escape
 from pathlib import Path, PurePath
 
+import numpy as np
 import pandas as pd
 
 from larzeh.app.answer import _TAGS
@@ -40,7 +41,7 @@ def write_report(result: Result, path: str | Path) -> None:
         f"<title>{escape(study.title)}</title><style>{_CSS}</style></head><body>",
         _front(result, pages),
         *(_section(result, page) for page in pages),
-        f"<section>{_skipped(result)}{_assumptions(result)}{_reproduction(result)}</section>",
+        f'<section class="end">{_skipped(result)}{_assumptions(result)}{_reproduction(result)}</section>',
         "</body></html>\n",
     ]
     Path(path).write_bytes("\n".join(parts).encode("utf-8", "replace"))
@@ -62,10 +63,23 @@ def _front(result: Result, pages: list[Page]) -> str:
             cautions.append(f'<p class="alert {kind}"><b>{label}.</b> {escape(" ".join(texts))}</p>')
     return (
         f'<section><p class="brand">Larzeh: an earthquake what-if</p><h1>{escape(summary["title"])}</h1>'
+        f'<p class="headline">{_earthquake(result)}</p>'
         f'<p class="muted">{counted(summary["iterations"], "iteration")}. {counted(rows["read"], "row")} read: '
         f"{rows['assessed']:,} assessed, {rows['skipped']:,} skipped.</p>"
         f"{answers}{'<h3>Before you rely on this</h3>' * bool(cautions)}{''.join(cautions)}</section>"
     )
+
+
+def _earthquake(result: Result) -> str:
+    """In a sentence, where the settings describe it and no file does."""
+    study = result._context.study
+    if result._context.ground.source is None or study._overruled("earthquake.depth_km"):
+        return ""
+    magnitude, depth = (
+        " to ".join(f"{end:g}" for end in np.unique(ends))
+        for ends in (study.earthquake.magnitude, study.earthquake.depth_km)
+    )
+    return f"The what-if: an earthquake of magnitude {magnitude}, {depth} km deep."
 
 
 def _answer(result: Result, page: Page) -> str:
@@ -112,7 +126,7 @@ def _table(heading: str, rows: pd.DataFrame) -> str:
         f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows.itertuples(index=False)
     )
     title = heading and f"<h3>{escape(heading)}</h3>"
-    return f'<div class="table">{title}<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    return f'<div class="whole">{title}<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
 
 
 def _skipped(result: Result) -> str:
@@ -146,8 +160,9 @@ def _reproduction(result: Result) -> str:
     settings = re.sub(r",\n +", ", ", settings)
     blocks = "".join(f"<pre>{escape(block)}\n</pre>" for block in settings.strip().split("\n\n"))
     return (
-        f"<h2>To reproduce this</h2><p>Made by Larzeh {escape(summary['larzeh'])}, with seed {summary['seed']} and "
+        '<div class="whole"><h2>To reproduce this</h2>'
+        f"<p>Made by Larzeh {escape(summary['larzeh'])}, with seed {summary['seed']} and "
         f"{counted(summary['iterations'], 'iteration')}. The settings below give file names only, without their "
         "folders. Save them as study.toml beside those files, and run "
-        f'<code>larzeh run study.toml --out results</code>.</p><div class="settings">{blocks}</div>'
+        f'<code>larzeh run study.toml --out results</code>.</p><div class="settings">{blocks}</div></div>'
     )

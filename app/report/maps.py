@@ -19,7 +19,7 @@ from larzeh.app.plots.palette import Shading
 from larzeh.app.report import svg
 from larzeh.core import Result
 
-_INCHES = (7.1, 4.1)
+_INCHES = (7.1, 3.9)
 _WIDTH_PX = 700
 _MOST_POLYGONS = 20_000  # drawn in outline; more become cells of an image
 _MOST_POINTS = 20_000  # of a line that stays vector
@@ -129,8 +129,9 @@ def _marks(axes: Any, result: Result, view: View, shapes: np.ndarray, boxes: np.
     if areas.any():
         patches, owner = rings(result, shapes[areas])
         outlines = [np.column_stack(ring) for ring in zip(patches["xs"], patches["ys"], strict=True)]
-        look = {"edgecolors": "#444", "linewidths": 0.25, "zorder": 3, "rasterized": len(owner) > svg.MOST_SHAPES}
-        axes.add_collection(PolyCollection(outlines, facecolors=colours[shade[areas][owner]], **look))
+        drawn = PolyCollection(outlines, facecolors=colours[shade[areas][owner]], edgecolors="#444", linewidths=0.25)
+        drawn.set(zorder=1.6, rasterized=len(owner) > svg.MOST_SHAPES)
+        axes.add_collection(drawn)
     size = np.interp(len(spots), [10, 80, 400, svg.MOST_SHAPES], [10, 7.5, 5, 3.5])
     for index in [] if crowded else np.unique(shade[spots]):
         these = shade[spots] == index

@@ -20,7 +20,7 @@ from larzeh.app.plots.drawing import Axis, Boxes, Dots, Labels, Lines, Mark, Plo
 POINTS = 0.7  # on paper, for a pixel of the screen
 DPI = 170  # of what is rasterised
 MOST_SHAPES = 1500  # in a layer that stays vector
-_CHART_INCHES = (3.45, 1.85)
+_CHART_INCHES = (3.45, 1.75)
 _STYLE = {
     "svg.fonttype": "none",  # the browser then shapes Persian, and finds a font for any script
     "svg.hashsalt": "larzeh",
@@ -65,16 +65,17 @@ def inline(figure: Figure, name: str, description: str) -> str:
 
 
 def chart(plot: Plot, name: str, description: str) -> str:
-    with sheet(_CHART_INCHES, layout="constrained") as figure:
+    x, y = plot.axis("x"), plot.axis("y")
+    height = float(np.clip(0.5 + 0.15 * len(y.texts), _CHART_INCHES[1], 8))  # room for each named row
+    with sheet((_CHART_INCHES[0], height), layout="constrained") as figure:
         axes = figure.add_subplot()
         axes.spines[["top", "right"]].set_visible(False)
         for order, mark in enumerate(plot.marks):
             _draw(axes, mark, 1 + order / len(plot.marks))
-        x, y = plot.axis("x"), plot.axis("y")
         axes.set(xlim=x.limits, ylim=y.limits, xlabel=x.label, ylabel=y.label)
         _ticks(axes.xaxis, x)
         _ticks(axes.yaxis, y)
-        if len(x.texts) * max(map(len, x.texts.values()), default=0) > 52:  # they would run into each other
+        if len(x.texts) * max(map(len, x.texts.values()), default=0) > 58:  # they would run into each other
             for label in axes.get_xticklabels():
                 label.set(rotation=25, horizontalalignment="right", rotation_mode="anchor")
         return inline(figure, name, description)
