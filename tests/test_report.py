@@ -121,3 +121,9 @@ def test_the_command_and_two_threads_write_the_same_report(tmp_path):
 def test_ticks_read_as_people_write_them():
     ticks = [(1.2e6, 2e6), (5e5, 2e6), (0, 2e6), (12_000, 2e4), (1990, 2020), (0.1 + 0.2, 1), (-1e-17, 1), (5e-5, 1e-4)]
     assert [number(*tick) for tick in ticks] == ["1.2M", "500K", "0", "12,000", "1990", "0.3", "0", "0.00005"]
+
+
+def test_buildings_with_no_class_are_mapped_as_not_known(make_buildings, tmp_path):
+    report = Report(make_buildings({"class": None}).run(), tmp_path / "report.html")
+    assert "not known" in report.text
+    assert "Buildings most at risk" not in report.text

@@ -112,4 +112,4 @@ class BuildingMap(MapView):
 def kinds(rows: pd.DataFrame) -> pd.Series:
     """Each building's type and design level, in words."""
     names = rows["class"].map({code: describe(code) for code in TYPES}).astype(object)
-    return (names + ", " + rows["design_level"] + " code").fillna("No class")
+    return (names + ", " + rows["design_level"].astype(object) + " code").fillna("No class")
