@@ -14,7 +14,7 @@ from larzeh.core.notes import Note
 
 MOST_SKIPPED = 200
 Figures = Callable[[Result], list[tuple[str, str]]]
-_TAGS = {
+TAGS = {
     "reconstructed": "Reconstruction: not the real city",
     "unconfirmed": "Uses unconfirmed values",
     "edited": "Uses your own values",
@@ -50,11 +50,14 @@ def _answer(session: Session, kind: str, figures: Figures) -> str:
         f"<span><b>{escape(value)}</b> {escape(label)}</span>" if value else f'<span class="tag warning">{label}</span>'
         for value, label in figures(result) + skipped
     ]
-    for tag, label in _TAGS.items():
+    if session.progress is None and (advice := result.summary["sampling"]["advice"]):
+        items.append(f'<span class="tag warning" title="{escape(advice)}">Rough: use more iterations</span>')
+    for tag, label in TAGS.items():
         if texts := [note.text for note in result._notes if note.kind == tag]:
             items.append(f'<span class="tag {tag}" title="{escape(" ".join(texts))}">{label}</span>')
     alerts += [_alert("doubt", note.text) for note in result._notes if note.kind == "doubt"]
-    warnings = [note.text for note in result._notes if note.kind == "warning"]
+    own = result._context.notes_of.get(kind, [])
+    warnings = [note.text for note in sorted(result._notes, key=lambda note: note not in own) if note.kind == "warning"]
     if len(warnings) > 1:
         first, *rest = map(escape, warnings)
         more = "".join(f"<p>{text}</p>" for text in rest)
@@ -80,7 +83,7 @@ def about(count: float) -> str:
 def caveat(result: Result | None) -> str:
     """What must travel with a picture of the result."""
     kinds = {note.kind for note in result._notes} if result else set()
-    return "".join(f" {label}." for kind, label in _TAGS.items() if kind in kinds)
+    return "".join(f" {label}." for kind, label in TAGS.items() if kind in kinds)
 
 
 def _alert(kind: str, text: str) -> str:

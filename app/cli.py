@@ -81,7 +81,7 @@ def _run(options: argparse.Namespace) -> None:
     rows = summary["rows"]
     print(summary["headline"])
     print(f"{counted(rows['read'], 'row')} read: {rows['assessed']:,} assessed, {rows['skipped']:,} skipped.")
-    for warning in summary["warnings"]:
+    for warning in filter(None, [*summary["warnings"], summary["sampling"]["advice"]]):
         print(f"Warning: {warning}", file=sys.stderr)
     for note in summary["assumptions"]:
         if note["kind"] in ("reconstructed", "unconfirmed"):

@@ -14,7 +14,7 @@ from larzeh.app.style import help_text, html
 from larzeh.core import InputError
 from larzeh.core.hazard.models import MODELS
 from larzeh.core.hazard.setup import epicentre
-from larzeh.core.settings import Choice, Flag, LayerName, Rows, Section, Span
+from larzeh.core.settings import Choice, Flag, LayerName, Rows, Section, Span, Text
 
 ITERATIONS = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000)
 MIX = "mix"
@@ -68,6 +68,7 @@ class Controls(Form):
             pair(self._coordinate(0, "Longitude (°)"), self._coordinate(1, "Latitude (°)")),
             self._model(),
             self._iterations(),
+            button("Pin this, to compare", session.pin),
             folds(folded, active=[0] * bool(own)),
             button("Reset these controls", lambda: session.choose_scenario(session.scenario), variant="text"),
         )
@@ -106,6 +107,11 @@ class Controls(Form):
             return self._span(key, declared, lambda: value()["value"])
         if key == "earthquake.fault":
             return self._fault(text)
+        if key == "compare_with":
+            return stack(
+                self._bind(mui.Select(label=declared.label, options={"": ""}, **FIELD), key, self._pins, write),
+                button("Remove this pin", self._session.unpin, variant="text"),
+            )
         if getattr(declared, "softbounds", None):
             return self._slider(key, declared, lambda: value()["value"])
         if isinstance(declared, LayerName):
@@ -117,6 +123,8 @@ class Controls(Form):
             return stack(switch, self._help(key))
         if isinstance(declared, Choice):
             return self._bind(mui.Select(options=dict(declared.names), **text, **FIELD), key, value, write)
+        if isinstance(declared, Text):
+            return self._bind(mui.TextInput(**text, **FIELD), key, lambda: {"value": value()["value"] or ""}, write)
         if isinstance(declared, Rows):
             box = mui.TextInput(**text, **FIELD)
             return self._bind(
@@ -166,6 +174,10 @@ class Controls(Form):
             return {"start": min(low, now), "end": max(high, now), "value": now, "label": f"{declared.label}: {now:g}"}
 
         return self._bind(slider, key, state, lambda new: self._session.change({key: round(new, 6)}))
+
+    def _pins(self) -> dict[str, Any]:
+        names = list(dict.fromkeys(filter(None, [*self._study.pinned, self._study.compare_with]))) or [""]
+        return {"options": names, "value": self._study.compare_with or names[-1]}
 
     def _layers(self, key: str) -> dict[str, Any]:
         chosen = getattr(*self._locate(key)) or ""

@@ -16,7 +16,7 @@ from larzeh.app.pages.frame import Page
 from larzeh.app.session import Session
 from larzeh.app.style import help_text, html
 from larzeh.app.uploads import TOO_LARGE
-from larzeh.core import InputError, Result, limits
+from larzeh.core import InputError, Result, limits, run
 from larzeh.core.io import outputs
 
 _PICTURE = (Path(__file__).parent / "plots" / "picture.js").read_text(encoding="utf-8")
@@ -30,7 +30,7 @@ def files_panel(session: Session, importer: Importer, page: Page, filled: bool) 
     def results(label: str, name: str, write: Callable[[Result, Path], None], variant: str = "outlined") -> Any:
         def writer() -> Writer:
             result = session.result
-            return lambda path: write(result, path)
+            return lambda path: write(result if write is as_csv else _whole(result), path)
 
         widget = _download(session, label, name, writer, variant)
 
@@ -66,6 +66,12 @@ def files_panel(session: Session, importer: Importer, page: Page, filled: bool) 
         pair(results("CSV", f"{page.kind}.csv", as_csv), workbook) if filled else workbook,
         *([heading("Pictures"), *map(pair, pictures[::2], pictures[1::2])] if filled else []),
     )
+
+
+def _whole(result: Result) -> Result:
+    """A page's result holds only what that page needs, so the study is run again in full."""
+    study = result._context.study
+    return run.review(run.sample(run.assess(study)), {*run.wanted_kinds(study), *result._analyses})
 
 
 def _file_input(session: Session, importer: Importer) -> Any:

@@ -1,6 +1,6 @@
 """Widgets that write to a session, and follow it when anything else changes it."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -81,6 +81,43 @@ def chooser(session: Session, view: Any, name: str, widget: Any = mui.Select, **
     )
     made.param.watch(lambda event: setattr(view, name, event.new), "value")
     session.watch(lambda _: made.param.update(value=getattr(view, name)), "viewed")
+    return made
+
+
+def picker(session: Session, view: Any, name: str, options: Callable[[], dict[str, str]], **look: Any) -> Any:
+    """The same, for a choice whose options come with the result. One that is not on offer stands for the first."""
+    made, following = mui.Select(label=view.declared()[name].label, options={"": ""}, **{"size": "small"} | look), []
+
+    def follow(*_: Any) -> None:
+        if found := options():
+            following.append(True)
+            now = getattr(view, name)
+            made.param.update(options=found, value=now if now in found.values() else next(iter(found.values())))
+            following.clear()
+
+    made.param.watch(lambda event: None if following else setattr(view, name, event.new), "value")
+    session.watch(follow, "result", "viewed")
+    follow()
+    return made
+
+
+def ladder(
+    session: Session, steps: Callable[[], Sequence[Any]], now: Callable[[], Any], label: Callable[[Any], str],
+    write: Callable[[Any], None],
+) -> Any:  # fmt: skip
+    """A slider over uneven steps, for the bar above a map. `steps` must hold the value that `now` gives."""
+    made = mui.IntSlider(start=0, end=1, tooltips=False, show_value=False, **FIELD | {"margin": (0, 16, 0, 10)})
+    shown: list[Any] = []
+
+    def follow(*_: Any) -> None:
+        shown.clear()  # so that the slider's own change is not written back
+        values = list(steps())
+        made.param.update(end=max(len(values) - 1, 1), value=values.index(now()), label=label(now()))
+        shown.extend(values)
+
+    made.param.watch(lambda event: write(shown[event.new]) if event.new < len(shown) else None, "value")
+    session.watch(follow, "result", "viewed", "edited")
+    follow()
     return made
 
 

@@ -18,6 +18,7 @@ from larzeh.app.style import help_text, html, plain_table
 from larzeh.app.uploads import Upload
 from larzeh.core import InputError, Study, run
 from larzeh.core.damage.inventory import SCHEMA
+from larzeh.core.damage.pipes.ends import ENDS
 from larzeh.core.errors import counted
 from larzeh.core.hazard.models import MODELS
 from larzeh.core.hazard.setup import OPENQUAKE_NAMES
@@ -28,8 +29,9 @@ from larzeh.core.io.sources import read_tables
 from larzeh.core.io.table import Table
 from larzeh.core.sections import RASTER_COLUMNS, Layer
 
-_MAIN = ("lon", "lat", "class", "type", "name", "id")
+_MAIN = ("lon", "lat", "from", "to", "class", "type", "name", "id")
 _WORDED = ("class", "material", "type", "magnitude_type")  # columns whose words can be mapped
+_JOINING = ("links", "pipelines")
 _NONE = "(none)"
 
 
@@ -123,7 +125,8 @@ class Importer:
         return folds([("Coordinate system, sheet and text options", [boxes])], active=[0] * unfolded)
 
     def _preview(self, kind: str = "") -> None:
-        layer, path = self._layer(), self._upload.path
+        path = self._upload.path
+        layer = self._layer(kind=kind or ("pipelines" if path.suffix.lower() == ".inp" else "facilities"))
 
         def read() -> tuple[list[Table], str, dict[str, str]]:
             tables = read_tables(path, expected_names(layer, run.SCHEMAS[kind or "facilities"]), layer)
@@ -141,12 +144,12 @@ class Importer:
         kinds = mui.Select(label="These are", options={name.title(): name for name in run.SCHEMAS}, value=kind, **BOX)
         kinds.param.watch(lambda event: self._guarded(lambda: self._preview(event.new)), "value")
         headers = {_NONE: ""} | {header: header for header in table.headers}
-        placed = table.geometry is not None or "wkt" in guessed
+        placed = table.geometry is not None or "wkt" in guessed or kind == "links"
         names = [name for name in schema if not (placed and name in ("lon", "lat"))]
         columns = {
             name: mui.Select(label=schema[name].label, options=headers, value=guessed.get(name, ""), **BOX)
             for name in names
-            if name in _MAIN or name in guessed
+            if name in guessed or (name in _MAIN and (kind == "links" or name not in ENDS))
         }
         declared = {
             name: mui.Select(label=f"Unit of {guessed[name]}", options=units.choices(unit), value=unit, **BOX)
@@ -183,6 +186,14 @@ class Importer:
         places = ({"A new study": True} if kind in PAGES else {}) | {"The open study": False}
         fresh = mui.Select(label="Put it in", options=places, value=not own, **BOX)
 
+        joinable = {name: name for name, item in study.layers.items() if item.kind == "facilities"}
+        between = mui.Select(
+            label="Joins the facilities of",
+            options=joinable if kind == "links" and joinable else {"None": ""} | joinable,
+            **BOX,
+        )
+        sources = mui.TextInput(label="Their sources: ids or classes", **BOX | {"width": 260})
+
         def confirm() -> None:
             chosen = {name: widget.value for name, widget in columns.items() if widget.value or name in guessed}
             layer = self._layer(
@@ -193,7 +204,11 @@ class Importer:
             )
             name = uploads.layer_name(self._upload.path, {} if fresh.value else study.layers)
             if not fresh.value:
-                self._change({"layers": {name: layer}}, kind)
+                changes: dict[str, Any] = {"layers": {name: layer}}
+                if kind in _JOINING and between.value:
+                    layer.between, words = between.value, [word.strip() for word in sources.value.split(",")]
+                    changes["service"] = {"networks": {between.value: {"sources": words} if any(words) else {}}}
+                self._change(changes, "service" if kind == "links" else kind)
                 return
             curves = study._with_files(lambda file: str(study._path(file)))["facilities"]  # they were on offer above
 
@@ -213,8 +228,8 @@ class Importer:
                 boxes,
                 html("<h3>2. Say what each kind is</h3>", margin=(4, 6, 0, 6), visible=kind in (*PAGES, "catalogue")),
                 classes.view,
-                self._reading(False),
-                fresh,
+                self._reading(bool(table.wiring)),
+                pn.Row(fresh, *[between, sources] * bool(kind in _JOINING and joinable)),
             ],
             confirm,
         )

@@ -180,7 +180,7 @@ class Session(param.Parameterized):
             self.edit(["pinned"], self.study.pinned | {f"Pin {number}: {about}": self.study._core()})
 
     def unpin(self) -> None:
-        name = self.study.compare_with or list(self.study.pinned)[-1]
+        name = self.study.compare_with or next(reversed(self.study.pinned), "")
         with self.editing():
             for study in (self.study, self.opened):
                 study.param.update(compare_with=None)

@@ -18,7 +18,7 @@ PLAIN_BUTTON = {"textTransform": "none", "minWidth": 0, "px": 0}
 PLAIN_BUTTONS = {"& button": {"textTransform": "none", "whiteSpace": "nowrap", "py": "6px"}}
 BRAND = "#24506b"
 HEADER_TABS = {
-    "& button": {**PLAIN_BUTTONS["& button"], "color": "white", "borderColor": "#fff5", "px": "12px", "fontSize": 14},
+    "& button": {**PLAIN_BUTTONS["& button"], "color": "white", "borderColor": "#fff5", "px": "9px", "fontSize": 13.5},
     "& button.Mui-selected, & button.Mui-selected:hover": {"color": BRAND, "background": "white"},
 }
 THEME = {

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from larzeh.core import InputError, Study, limits, run
+from larzeh.core.damage.pipes.ends import ENDS
 from larzeh.core.errors import some
 from larzeh.core.hazard.geometry import centre_of, on_sphere_km
 from larzeh.core.io.files import read_bytes
@@ -112,6 +113,12 @@ def guess_kind(table: Table) -> str:
     if shapes is None and (header := match_columns(table, Layer(), PLACE).get("wkt")):
         shapes = shapely.from_wkt([cell.rpartition(";")[2] for cell in table.text(header)[:100]], on_invalid="ignore")
     dimension = np.median(shapely.get_dimensions(shapes)) if shapes is not None and len(shapes) else 0
+    if table.wiring:
+        return "pipelines"
+    if match_columns(table, Layer(), ENDS).keys() >= ENDS.keys() and not table.has_any(
+        ["class", "material", "diameter"], 1
+    ):
+        return "links"
     if table.has_any(["capacity_mcm", "dam_type", "dam_name", "downstream_damage", "downstream_hazard"], 1):
         return "dams"
     if dimension > 0 and table.has_any(["m_max", "mmax"], 1):
@@ -166,4 +173,6 @@ def new_study(name: str, layer: Layer) -> Study:
     middle = np.linalg.norm(on_sphere_km(lon, lat) - on_sphere_km(*map(np.array, centre_of(lon, lat))), axis=1).argmin()
     beside = centre_of(lon[[middle]], lat[[middle]]).unproject(np.array([0.0]), np.array([5.0]))
     quake = {"magnitude": (6.5, 7.0), "depth_km": (8, 15), "epicenter": [round(float(axis[0]), 4) for axis in beside]}
-    return Study(title=name.replace("_", " "), earthquake=quake, layers={name: layer})
+    study = Study(title=name.replace("_", " "), earthquake=quake, layers={name: layer})
+    study.service.enabled = layer.kind == "pipelines" and any(table.wiring for table in features.tables)
+    return study

@@ -38,20 +38,12 @@ def roughly(number: float) -> str:
 
 
 def large(number: float) -> str:
-    """An estimate to two figures: 4,300, or 12 million."""
-    rounded = float(f"{number:.2g}")
+    """An estimate to two figures: 0.4, 4,300 or 12 million."""
+    rounded = float(f"{number:.2g}" if abs(number) >= 1 else f"{number:.2f}") + 0.0
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if abs(rounded) >= size:
             return f"{rounded / size:,.10g} {word}"
-    return (
-        f"{rounded + 0:,.0f}"
-        if abs(rounded) >= 10
-        else f"{rounded + 0:g}"
-        if abs(rounded) >= 0.01
-        else "0"
-        if not rounded
-        else "under 0.01"
-    )
+    return "under 0.01" if number > 0 and not rounded else f"{rounded:,.10g}"
 
 
 def money(amount: float, currency: str | None) -> str:

@@ -171,4 +171,5 @@ def review(result: Result, kinds: Collection[str] | None = None, check: Callable
     if not (made := {item.kind: item(result, runs) for item in wanted}):
         return result
     notes = context.notes + [note for item in made.values() for note in item.notes]
-    return replace(result, _context=replace(context, notes=notes), _analyses=result._analyses | made)
+    notes_of = context.notes_of | {kind: item.notes for kind, item in made.items()}
+    return replace(result, _context=replace(context, notes=notes, notes_of=notes_of), _analyses=result._analyses | made)

@@ -1,5 +1,30 @@
 """One page for each analysis."""
 
-from larzeh.app.pages import buildings, dams, facilities, hazard, ignition, pipelines
+from larzeh.app.pages import (
+    buildings,
+    comparison,
+    dams,
+    facilities,
+    hazard,
+    ignition,
+    loss,
+    pipelines,
+    priorities,
+    sensitivity,
+    service,
+)
 
-PAGES = {item.PAGE.kind: item.PAGE for item in (facilities, pipelines, buildings, ignition, hazard, dams)}
+_IN_ORDER = (
+    facilities,
+    pipelines,
+    buildings,
+    ignition,
+    service,
+    loss,
+    priorities,
+    comparison,
+    sensitivity,
+    hazard,
+    dams,
+)
+PAGES = {item.PAGE.kind: item.PAGE for item in _IN_ORDER}

@@ -10,7 +10,7 @@ from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import dam_views as views
 from larzeh.app.plots.charts import chart
 from larzeh.app.plots.dam_views import KIND
-from larzeh.app.plots.site_tables import written
+from larzeh.app.plots.table import written
 from larzeh.app.plots.tree import Shown, TreeEditor
 from larzeh.app.records_editor import RecordsEditor
 from larzeh.app.session import Session, holds

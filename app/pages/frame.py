@@ -41,6 +41,7 @@ class Printed(NamedTuple):
     charts: Sequence[tuple[Callable[[Assets, Selection | None], Drawing], Key]] = ()
     tables: Mapping[str, Callable[[Assets], pd.DataFrame]] = MappingProxyType({})  # a few rows of text, by heading
     lines: Callable[[Assets], np.ndarray] | None = None  # in degrees, drawn thin under the marks
+    more_charts: Callable[[Assets], Sequence[Any]] = lambda _: ()  # those that the result decides
     margin_m: float = 0  # of map round the assets, where their surroundings matter
 
 
@@ -59,6 +60,7 @@ class Page:
     starters: Mapping[str, Callable[[Session], None]] = field(default_factory=dict)  # other ways out of an empty page
     view: type[Section] = Section
     printed: Printed = field(default_factory=Printed)
+    subject: str = ""  # what an empty page lacks, if not its title
 
     def build(self, session: Session, height: str) -> Any:
         parts = {name: make(session) for name, make in self.parts.items()}
@@ -80,16 +82,16 @@ class Page:
         def write(*_: Any) -> None:
             problems = [*filter(None, [session.error]), *session.notice.splitlines()]
             text.object = (
-                f"<h2 role=status>This study has no {self.title.lower()} to assess.</h2><p class=label>{self.needs}</p>"
+                f"<h2 role=status>This study has no {self.subject or self.title.lower()} to assess.</h2>"
+                f"<p class=label>{self.needs}</p>"
                 + "".join(f'<p class="alert error" role="alert">{escape(line)}</p>' for line in problems)
             )
 
         session.watch(write, "error", "notice")
         write()
-        actions: dict[str, Callable[[Session], None]] = {
-            f"Open the {self.case.title()} case": lambda session: session.open_case(self.case),
-            **self.starters,
-        }
+        actions = dict(self.starters)
+        if self.case:
+            actions = {f"Open the {self.case.title()} case": lambda session: session.open_case(self.case), **actions}
         buttons = [button(label, lambda act=act: act(session)) for label, act in actions.items()]  # type: ignore[misc]
         return pn.Column(text, pn.Column(*buttons, width=320), skipped_rows(session), sizing_mode="stretch_width")
 

@@ -12,6 +12,7 @@ from larzeh.app.plots import site_charts as charts
 from larzeh.app.plots import site_tables as tables
 from larzeh.app.plots.charts import chart
 from larzeh.app.plots.site_map import KIND, SiteMap, SiteView, send_to_what_if, site_levels, source_outlines
+from larzeh.app.plots.table import written
 from larzeh.app.session import Session, holds
 from larzeh.core import Result
 from larzeh.core.hazard.site.settings import Catalogue
@@ -55,7 +56,7 @@ def _catalogue(session: Session) -> Any:
 
     both = chart(session, KIND, charts.completeness, touched=complete_from), chart(session, KIND, charts.recurrence)
     row = pn.Row(*both, height=300, margin=(0, 10), sizing_mode="stretch_width")
-    return pn.Column(row, tables.written(session, KIND, tables.fits), sizing_mode="stretch_width")
+    return pn.Column(row, written(session, KIND, tables.fits), sizing_mode="stretch_width")
 
 
 def _start(session: Session) -> None:
@@ -77,7 +78,7 @@ PAGE = Page(
         "spectrum": lambda session: chart(session, KIND, charts.spectrum),
         "table": tables.fault_table,
         "catalogue": _catalogue,
-        "sources": lambda session: tables.written(session, KIND, tables.sources),
+        "sources": lambda session: written(session, KIND, tables.sources),
     },
     charts={"curves": "Curves", "disaggregation": "Disaggregation", "spectrum": "Spectrum"},
     below={

@@ -1,10 +1,12 @@
 """A result's table of assets, as the linked views address it."""
 
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from larzeh.app.plots.mercator import to_mercator
 from larzeh.app.session import Selection, Session
 from larzeh.core import Result
 
@@ -14,12 +16,21 @@ def layer_title(result: Result, layer: str) -> str:
     return (known and known.title) or layer[:1].upper() + layer[1:].replace("_", " ")
 
 
+def project(result: Result, lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Onto the map, on the same side of the date line as the study's first assets."""
+    return to_mercator(lon, lat, next(iter(result._analyses.values())).table["lon"].iloc[:100].dropna().iloc[0])
+
+
 class Assets:
     def __init__(self, result: Result, kind: str, session: Session | None = None) -> None:
         self.result = result
         self.analysis: Any = result._analyses[kind]
         self.table = self.analysis.table
         self.view: Any = session.view if session else lambda view: view()  # a page's choices, or their defaults
+
+    @cached_property
+    def projected(self) -> tuple[np.ndarray, np.ndarray]:
+        return project(self.result, self.table["lon"].to_numpy(float), self.table["lat"].to_numpy(float))
 
     def title(self, layer: str) -> str:
         return layer_title(self.result, layer)
@@ -28,7 +39,7 @@ class Assets:
         names = [name or f"{self.title(layer)} {key}" for name, layer, key in rows[["name", "layer", "id"]].to_numpy()]
         if "segment" not in rows:
             return names
-        return [f"{name}, segment {number}" for name, number in zip(names, rows["segment"], strict=True)]
+        return [name + f", segment {part:.0f}" * (part > 0) for name, part in zip(names, rows["segment"], strict=True)]
 
     def index(self, selection: Selection | None) -> int | None:
         """The selected asset's place in the table, if one is selected and was assessed."""
@@ -39,7 +50,9 @@ class Assets:
 
     def selection(self, index: int) -> Selection:
         row = self.table.iloc[index]
-        return Selection(row["layer"], int(row["row"]), int(row["segment"]) if "segment" in row else None)
+        parts = np.flatnonzero((self.table["row"] == row["row"]) & (self.table["layer"] == row["layer"])).tolist()
+        part = parts.index(index % len(self.table)) + 1 if len(parts) > 1 or "from_km" in row else None
+        return Selection(row["layer"], int(row["row"]), part)
 
     def layer(self, selection: Selection | None) -> str | None:
         """The selected layer, if it has assets here."""

@@ -10,28 +10,15 @@ import shapely
 from bokeh.plotting.contour import contour_data
 
 from larzeh.app.plots.assets import layer_title
+from larzeh.app.plots.mercator import from_mercator, to_mercator
 from larzeh.app.plots.palette import CONTEXT, SHAKING_LEVELS_G, SHAKING_OPACITY
 from larzeh.core import Result
 from larzeh.core.hazard.ground import Ground
 from larzeh.core.io.layers import Features
 from larzeh.data import FOLDER
 
-RADIUS_M = 6_378_137
 MOST_BLOCKS = 5_000  # in view; more would be a grey smear
 Columns = dict[str, Any]
-
-
-def to_mercator(lon: Any, lat: Any, near_lon: float | None = None) -> tuple[np.ndarray, np.ndarray]:
-    """Web Mercator metres. With `near_lon`, places either side of the date line stay together."""
-    if near_lon is not None:
-        lon = (np.asarray(lon) - near_lon + 180) % 360 - 180 + near_lon
-    return RADIUS_M * np.radians(lon), RADIUS_M * np.arcsinh(np.tan(np.radians(np.clip(lat, -89, 89))))
-
-
-def from_mercator(x: Any, y: Any) -> tuple[np.ndarray, np.ndarray]:
-    return np.degrees(np.asarray(x) / RADIUS_M), np.degrees(
-        np.arctan(np.sinh(np.clip(np.asarray(y) / RADIUS_M, -5, 5)))
-    )
 
 
 class View(NamedTuple):

@@ -69,7 +69,12 @@ def _glyph(mark: Mark) -> tuple[Any, dict[str, Any], dict[str, Any]]:
         style = {"size": mark.size, "fill_color": mark.colour, "fill_alpha": mark.opacity, "line_color": None}
     elif isinstance(mark, Labels):
         kind, data = models.Text, {"x": mark.x, "y": mark.y, "text": mark.texts}
-        style = {"text_color": mark.colour, "text_font_size": "11px", "text_align": "center", "text_baseline": "middle"}
+        style = {
+            "text_color": mark.colour,
+            "text_font_size": "11px",
+            "text_align": mark.align,
+            "text_baseline": "middle",
+        }
     else:
         kind, data = models.VArea, {"x": mark.x, "y1": mark.low, "y2": mark.high}
         style = {"fill_color": mark.colour, "fill_alpha": mark.opacity}

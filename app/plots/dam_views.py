@@ -9,13 +9,12 @@ import pandas as pd
 from bokeh import models
 
 from larzeh.app.plots import palette
-from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.assets import Assets, project
 from larzeh.app.plots.backdrop import Columns, View
 from larzeh.app.plots.drawing import NOTHING, Drawing, axes, bars, cells, decades, dots, lines, log10, short
-from larzeh.app.plots.map import MapView, project
+from larzeh.app.plots.map import MapView
 from larzeh.app.plots.palette import Key
-from larzeh.app.plots.site_tables import figure
-from larzeh.app.plots.table import AssetTable, Shown
+from larzeh.app.plots.table import AssetTable, Shown, figure
 from larzeh.app.session import Selection
 from larzeh.app.style import plain_table
 from larzeh.core import Result

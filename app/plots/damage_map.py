@@ -9,9 +9,9 @@ from bokeh import models
 
 from larzeh.app import edits
 from larzeh.app.plots import dense, palette
-from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.assets import Assets, project
 from larzeh.app.plots.backdrop import Columns, View
-from larzeh.app.plots.map import MapView, project
+from larzeh.app.plots.map import MapView
 from larzeh.app.session import Session
 from larzeh.app.style import PLAIN_BUTTONS
 from larzeh.core import Result

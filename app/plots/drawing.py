@@ -45,6 +45,7 @@ class Labels(NamedTuple):
     y: np.ndarray
     texts: list[str]
     colour: str
+    align: str
 
 
 class Band(NamedTuple):
@@ -155,9 +156,9 @@ def dots(x: Any, y: Any, colour: str, size: float = 5) -> Plot:
     return Plot((Dots(_numbers(x), _numbers(y), colour, size, 0.8),))
 
 
-def labels(xs: Any, ys: Any, texts: Sequence[str], colour: str) -> Plot:
-    """Each text is centred on its place."""
-    return Plot((Labels(_numbers(xs), _numbers(ys), list(texts), colour),))
+def labels(xs: Any, ys: Any, texts: Sequence[str], colour: str, align: str = "center") -> Plot:
+    """Each text has its "center", or its "left", at its place."""
+    return Plot((Labels(_numbers(xs), _numbers(ys), list(texts), colour, align),))
 
 
 def band(x: Any, low: Any, high: Any, colour: str, opacity: float = 0.25) -> Plot:
@@ -191,6 +192,18 @@ def columns(labels: Sequence[str], heights: Any, colour: str, xlabel: str, ylabe
         xlabel=xlabel, ylabel=ylabel, xlim=(-0.6, max(len(labels), 1) - 0.4),
         ylim=(0, 1.05 * heights.max(initial=0) or 1),
         xticks=list(enumerate(labels or [""])), yticks=3,
+    )  # fmt: skip
+
+
+def ranked(names: Sequence[str], values: Any, colour: str | Sequence[str], xlabel: str, texts: Sequence[str]) -> Plot:
+    """Level bars from the top down, each with its name before it and its text after."""
+    values, place = _numbers(values), -np.arange(len(names))
+    top = 1.32 * values.max(initial=0) or 1
+    plot = bars([0 * values, place - 0.38, values, place + 0.38], colour)
+    plot *= labels(values + 0.015 * top, place, texts, palette.NEUTRAL, "left")
+    return plot.opts(
+        xlabel=xlabel, ylabel="", xlim=(0, top), ylim=(0.5 - max(len(names), 1), 0.5), xticks=3,
+        yticks=list(zip(place.tolist(), names, strict=True)) or [(0, "")],
     )  # fmt: skip
 
 

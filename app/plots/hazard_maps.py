@@ -11,10 +11,10 @@ from bokeh.plotting import figure
 from larzeh.app.form import chooser
 from larzeh.app.latest import Job, Latest
 from larzeh.app.plots import dense, palette
-from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.backdrop import Columns, View, from_mercator, to_mercator
+from larzeh.app.plots.assets import Assets, project
+from larzeh.app.plots.backdrop import Columns, View
 from larzeh.app.plots.building_map import BuildingMap
-from larzeh.app.plots.map import project
+from larzeh.app.plots.mercator import from_mercator, to_mercator
 from larzeh.app.plots.palette import Shading
 from larzeh.app.session import Session, holds
 from larzeh.app.style import PLAIN_BUTTONS, html

@@ -8,8 +8,9 @@ import shapely
 from larzeh.app import edits
 from larzeh.app.pipe_editor import finish_drawing, wkt
 from larzeh.app.plots import palette
+from larzeh.app.plots.assets import project
 from larzeh.app.plots.backdrop import Columns, View
-from larzeh.app.plots.map import MapView, degrees, project
+from larzeh.app.plots.map import MapView, degrees
 from larzeh.core import Result
 
 MOST_HANDLES = 300  # in view; zooming in shows them

@@ -16,8 +16,9 @@ from bokeh.plotting import figure
 from larzeh.app.answer import caveat
 from larzeh.app.latest import Job, Latest
 from larzeh.app.plots import backdrop, palette
-from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.backdrop import Columns, View, from_mercator, to_mercator
+from larzeh.app.plots.assets import Assets, project
+from larzeh.app.plots.backdrop import Columns, View
+from larzeh.app.plots.mercator import from_mercator, to_mercator
 from larzeh.app.plots.palette import Key
 from larzeh.app.session import Session, holds
 from larzeh.app.style import SHRINKS, html
@@ -32,6 +33,7 @@ class MapView:
     outlines_blocks, legend_lines = True, 2
     framing = np.inf  # how many of the assets' own widths away an epicentre is still brought into view
     margin_m = 0.0  # of map round the assets, where their surroundings matter
+    follows = "preview"  # or "result", for a map of what only the iterations tell
     shade = 1.0  # of the shaking, which thin marks need paler
 
     def __init__(self, session: Session, kind: str, *controls: Any, below: Any = None) -> None:
@@ -49,7 +51,12 @@ class MapView:
         basemap = mui.Select(label="Background", options=BASEMAPS, size="small", width=165, margin=(6, 0, 4, 8))
         basemap.param.watch(self._choose_basemap, "value")
         self._basemaps = Latest()
-        bar = pn.Row(*controls, pn.HSpacer(), basemap, sizing_mode="stretch_width")
+        bar = pn.Row(
+            *controls,
+            *[pn.HSpacer()] * all(item.sizing_mode != "stretch_width" for item in controls),
+            basemap,
+            sizing_mode="stretch_width",
+        )
         self.panel = pn.Column(
             bar,
             *([] if below is None else [below]),
@@ -58,9 +65,13 @@ class MapView:
             sizing_mode="stretch_both",
             min_height=400,
         )
-        session.watch(self.redraw, "preview", "selection", "symbols", "viewed")
+        session.watch(self.redraw, self.follows, "selection", "symbols", "viewed")
         session.watch(self._label_picture, "result")
         self.redraw(wait=True)
+
+    @property
+    def result(self) -> Result:
+        return getattr(self.session, self.follows)
 
     # What a page supplies.
 
@@ -96,12 +107,12 @@ class MapView:
         self.sources[name] = models.ColumnDataSource({column: [] for column in columns}, name=name, syncable=False)
         return self.sources[name]
 
-    def select_nearest(self, x: float, y: float, reach_m: float) -> None:
-        assets = Assets(self.session.preview, self.kind)
-        xs, ys = project(assets.result, assets.table["lon"].to_numpy(), assets.table["lat"].to_numpy())
-        distance = np.hypot(xs - x, ys - y)
+    def select_nearest(self, x: float, y: float, reach_m: float, among: Any = True) -> None:
+        assets = Assets(self.result, self.kind)
+        xs, ys = assets.projected
+        distance = np.where(among & np.isfinite(xs), np.hypot(xs - x, ys - y), np.inf)
         # Tapping again steps through assets that stand on one spot.
-        nearest = np.flatnonzero(distance <= min(distance.min() + reach_m / 8, reach_m)).tolist()
+        nearest = np.flatnonzero(distance <= min(distance.min(initial=np.inf) + reach_m / 8, reach_m)).tolist()
         current = assets.index(self.session.selection)
         turn = nearest.index(current) + 1 if current in nearest else 0
         self.session.selection = assets.selection(nearest[turn % len(nearest)]) if nearest else None
@@ -190,11 +201,11 @@ class MapView:
         return plot
 
     def redraw(self, *_: Any, wait: bool = False) -> None:
-        result = self.session.preview
+        result = self.result
         if not holds(result, self.kind):
             return
         study = result._context.study
-        if self._framed != (files := [study.layers[name].file for name in result._context.features]):
+        if self._framed != (files := [study.layers[name].file for name in study.layers]):
             if self._framed is not None:
                 self.session.extent = None
             self._framed = files
@@ -262,8 +273,10 @@ class MapView:
 
     def _frame(self, result: Result) -> None:
         """Fit the view to the assets and the epicentre. Later results leave it where the user put it."""
-        table = result._analyses[self.kind].table
-        x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
+        table = next(
+            item.table for item in (result._analyses[self.kind], *result._analyses.values()) if len(item.table)
+        )
+        x, y = project(result, *table[["lon", "lat"]].dropna().to_numpy(float).T)
         star = _earthquake(result)["star"]
         # An epicentre far from a small place would shrink it to a dot.
         near = np.hypot(star["x"] - x.mean(), star["y"] - y.mean()) < self.framing * max(np.ptp(x), np.ptp(y), 1)
@@ -285,7 +298,7 @@ class MapView:
             self.redraw()
 
     def _tap(self, event: Any) -> None:
-        if self.view and holds(self.session.preview, self.kind):
+        if self.view and holds(self.result, self.kind):
             self.tapped(event.x, event.y, 16 * self.view.pixel_m)
 
     def _choose_basemap(self, event: Any) -> None:
@@ -310,11 +323,6 @@ def _web_tiles(name: str) -> Any:
 
     credit = "© OpenStreetMap contributors" if name == "OSM" else "Imagery © Esri and its suppliers"
     return models.WMTSTileSource(url=tile_sources.tile_sources[name].data, attribution=credit)
-
-
-def project(result: Result, lon: Any, lat: Any) -> tuple[np.ndarray, np.ndarray]:
-    """Onto the map, on the same side of the date line as the study's first asset."""
-    return to_mercator(lon, lat, next(iter(result._analyses.values())).table["lon"].iloc[0])
 
 
 def _earthquake(result: Result) -> dict[str, Columns]:

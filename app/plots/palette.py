@@ -13,6 +13,7 @@ DAMAGE = dict(zip(STATES, ("#9ecae1", "#ffe08a", "#f8961e", "#d1351f", "#831a7a"
 COLOURS = list(DAMAGE.values())
 WATER = ("#bfe3f2", "#8cc8e8", "#55a5d6", "#2f7fbf", "#1c5a9e", "#123a75")
 LABELS = dict(zip(STATES, ("No damage", "Slight", "Moderate", "Extensive", "Complete"), strict=True))
+CHANGE = ("#1c5a9e", "#8cc8e8", "#e4e4e4", "#f8961e", "#d1351f")  # from better to worse
 NEUTRAL = "#8a8f98"
 UNKNOWN = "#b4b8bf"
 THIN = "#5b6270"  # lines under the marks of a printed map
@@ -35,11 +36,31 @@ class Shading(NamedTuple):
     key: Key
     format: str = "{:.1%}"
     colours: Any = COLOURS
+    shown: Any = True  # or a flag for each asset
+    sizes: Any = 9  # of a dot in pixels, or of each
 
 
 def percent_key(title: str, edges: Sequence[float]) -> list[tuple[str, ...]]:
     labels = [f"under {100 * edges[0]:g}%", *(f"{100 * edge:g}%+" for edge in edges)]
     return [("", title), *zip(COLOURS, labels, strict=True)]
+
+
+def amount_shading(title: str, values: np.ndarray) -> Shading:
+    """In five classes, on steps of 1 and 3, up to nearly the largest."""
+    top = np.quantile(values[values > 0], 0.95) if (values > 0).any() else 1
+    steps = np.outer(10.0 ** np.arange(-9, 21), [1, 3]).ravel()
+    edges = tuple(steps[: max(np.searchsorted(steps, top, "right"), 4)][-4:].tolist())
+    labels = [f"under {brief(edges[0])}", *(f"{brief(edge)}+" for edge in edges)]
+    return Shading(
+        values, edges, [("", title), *zip(COLOURS, labels, strict=True)], "{:,.0f}" if top > 100 else "{:.2g}"
+    )
+
+
+def brief(number: float) -> str:
+    for size, letter in ((1e12, "T"), (1e9, "B"), (1e6, "M")):
+        if number >= size:
+            return f"{number / size:,.3g}{letter}"
+    return f"{number:,.10g}"
 
 
 def bad_damage(chances: np.ndarray) -> Shading:

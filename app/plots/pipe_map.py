@@ -10,10 +10,11 @@ from bokeh import models
 from larzeh.app.form import chooser
 from larzeh.app.pipe_editor import KIND, ZONE_LABELS, PipeView
 from larzeh.app.plots import dense, palette
-from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.backdrop import Columns, View, from_mercator, lines
+from larzeh.app.plots.assets import Assets, project
+from larzeh.app.plots.backdrop import Columns, View, lines
 from larzeh.app.plots.line_editing import LineEditing
-from larzeh.app.plots.map import MapView, project
+from larzeh.app.plots.map import MapView
+from larzeh.app.plots.mercator import from_mercator
 from larzeh.app.plots.pipe_charts import figure_values
 from larzeh.app.plots.stepper import Stepper
 from larzeh.app.session import Session, holds

@@ -9,9 +9,9 @@ from scipy.interpolate import RegularGridInterpolator
 
 from larzeh.app.form import chooser
 from larzeh.app.plots import backdrop, dense, palette
-from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.assets import Assets, project
 from larzeh.app.plots.backdrop import Columns, View
-from larzeh.app.plots.map import MapView, project
+from larzeh.app.plots.map import MapView
 from larzeh.app.plots.palette import Key
 from larzeh.app.session import Session, holds
 from larzeh.app.style import PLAIN_BUTTONS

@@ -1,6 +1,5 @@
 """The working of site hazard, in tables: faults, sources, and the steps and fits of the catalogue."""
 
-from collections.abc import Callable
 from html import escape
 from typing import Any
 
@@ -8,30 +7,13 @@ import pandas as pd
 
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.site_map import KIND, send_to_what_if
-from larzeh.app.plots.table import table_holder, tabulator
+from larzeh.app.plots.table import figure, table_holder, tabulator, written
 from larzeh.app.session import Selection, Session, holds
-from larzeh.app.style import help_text, html, plain_table
+from larzeh.app.style import help_text, plain_table
 from larzeh.core.hazard.site.seismicity import METHODS
 
 _FAULTS = {"length_km": "Length (km)", "distance_km": "Distance (km)", "magnitude": "Magnitude", "pga_g": "PGA (g)"}
 _SOURCES = {"rate": "A year", "b": "b", "m_min": "From Mw", "m_max": "To Mw"}
-
-
-def written(session: Session, kind: str, write: Callable[[Assets, Selection | None], str]) -> Any:
-    """Markup that follows the result and the selection."""
-    pane = html(margin=(4, 10), name=write.__name__)
-
-    def follow(*_: Any) -> None:
-        if holds(session.result, kind):
-            pane.object = write(Assets(session.result, kind, session), session.selection)
-
-    session.watch(follow, "result", "selection", precedence=2)
-    follow()
-    return pane
-
-
-def figure(value: Any, digits: int = 3) -> str:
-    return "not known" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.{digits}g}"
 
 
 def site_of(session: Session) -> Any:

@@ -1,5 +1,6 @@
 """The table of assets, linked to the selection."""
 
+from collections.abc import Callable
 from html import escape
 from typing import Any, NamedTuple
 
@@ -10,9 +11,10 @@ from bokeh.models import NumberFormatter
 from larzeh.app import edits
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.session import Session, holds
-from larzeh.app.style import TABLE_CSS
+from larzeh.app.session import Selection, Session, holds
+from larzeh.app.style import TABLE_CSS, html, plain_table
 from larzeh.core.damage.states import STATES
+from larzeh.core.errors import large
 
 PAGE_ROWS = 12
 
@@ -59,6 +61,40 @@ def tabulator(rows: pd.DataFrame, **options: Any) -> Any:
     return pn.widgets.Tabulator(rows, **defaults | options)
 
 
+def written(session: Session, kind: str, write: Callable[[Assets, Selection | None], str]) -> Any:
+    """Markup that follows the result and the selection."""
+    pane = html(margin=(4, 10), name=write.__name__)
+
+    def follow(*_: Any) -> None:
+        if holds(session.result, kind):
+            pane.object = write(Assets(session.result, kind, session), session.selection)
+
+    session.watch(follow, "result", "selection", "viewed", precedence=2)
+    follow()
+    return pane
+
+
+def figure(value: Any, digits: int = 3) -> str:
+    return "not known" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.{digits}g}"
+
+
+def ranged(spread: dict[str, float] | None) -> tuple[str, str]:
+    """The cells of a mean, and of its usual range."""
+    if spread is None:
+        return "not available", ""
+    return large(spread["mean"]), f"{large(spread['p05'])} to {large(spread['p95'])}" if "p05" in spread else ""
+
+
+def listed(session: Session, kind: str, rows: Callable[[Assets], pd.DataFrame]) -> Any:
+    """A few rows of ready text, as the report has them too."""
+
+    def write(assets: Assets, _: Selection | None) -> str:
+        return plain_table(found) if len(found := rows(assets)) else '<p class="muted">None.</p>'
+
+    write.__name__ = rows.__name__
+    return written(session, kind, write)
+
+
 class AssetTable:
     def __init__(self, session: Session, kind: str) -> None:
         self._session, self._kind = session, kind
@@ -74,7 +110,7 @@ class AssetTable:
         result, selection = self._session.result, self._session.selection
         if not holds(result, self._kind):
             return
-        assets = Assets(result, self._kind)
+        assets = Assets(result, self._kind, self._session)
         index = assets.index(selection)
         layer = assets.layer(selection) if selection and selection.row is None else None
         self._following = True
@@ -121,6 +157,10 @@ class AssetTable:
         )
         widget.param.watch(self._picked, "selection")
         widget.on_edit(self._edited)
+        widget.on_click(self._clicked)
+
+    def _clicked(self, event: Any) -> None:
+        """A cell was tapped."""
 
     def _edited(self, event: Any) -> None:
         asset = Assets(self._session.result, self._kind).selection(self._widget.value.index[event.row])

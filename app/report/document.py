@@ -7,11 +7,12 @@ from pathlib import Path, PurePath
 import numpy as np
 import pandas as pd
 
-from larzeh.app.answer import _TAGS
+from larzeh.app.answer import TAGS
 from larzeh.app.pages import PAGES
 from larzeh.app.pages.frame import Page
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets, layer_title
+from larzeh.app.plots.sensitivity_views import errors
 from larzeh.app.report import maps, svg
 from larzeh.core import Result
 from larzeh.core.errors import counted
@@ -41,7 +42,8 @@ def write_report(result: Result, path: str | Path) -> None:
         f"<title>{escape(study.title)}</title><style>{_CSS}</style></head><body>",
         _front(result, pages),
         *(_section(result, page) for page in pages),
-        f'<section class="end">{_skipped(result)}{_assumptions(result)}{_reproduction(result)}</section>',
+        f'<section class="end">{_table("Sampling error", errors(result))}',
+        f"{_skipped(result)}{_assumptions(result)}{_reproduction(result)}</section>",
         "</body></html>\n",
     ]
     Path(path).write_bytes("\n".join(parts).encode("utf-8", "replace"))
@@ -58,7 +60,9 @@ def _front(result: Result, pages: list[Page]) -> str:
         for note in result._notes
         if note.kind in _ALERTS
     ]
-    for kind, label in _TAGS.items():
+    if advice := summary["sampling"]["advice"]:
+        cautions.append(f'<p class="alert warning"><b>Rough.</b> {escape(advice)}</p>')
+    for kind, label in TAGS.items():
         if texts := [note.text for note in result._notes if note.kind == kind]:
             cautions.append(f'<p class="alert {kind}"><b>{label}.</b> {escape(" ".join(texts))}</p>')
     return (
@@ -93,10 +97,10 @@ def _answer(result: Result, page: Page) -> str:
 def _section(result: Result, page: Page) -> str:
     assets, printed = Assets(result, page.kind), page.printed
     kinds = {note.kind for note in result._notes}
-    tags = "".join(f'<span class="tag">{label}</span>' for kind, label in _TAGS.items() if kind in kinds)
+    tags = "".join(f'<span class="tag">{label}</span>' for kind, label in TAGS.items() if kind in kinds)
     picture = maps.draw(assets, printed, printed.map(assets), f"{page.kind}-map") if printed.map else ""
     charts = []
-    for index, (draw, key) in enumerate(printed.charts):
+    for index, (draw, key) in enumerate([*printed.charts, *((draw, ()) for draw in printed.more_charts(assets))]):
         title, subtitle, plot = draw(assets, None)
         if not plot.empty:
             charts.append(

@@ -11,11 +11,10 @@ from matplotlib.path import Path
 
 from larzeh.app.pages.frame import Printed
 from larzeh.app.plots import backdrop, dense, palette
-from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.assets import Assets, project
 from larzeh.app.plots.backdrop import View
-from larzeh.app.plots.building_map import rings
-from larzeh.app.plots.map import project
 from larzeh.app.plots.palette import Shading
+from larzeh.app.plots.value_map import rings
 from larzeh.app.report import svg
 from larzeh.core import Result
 
@@ -33,7 +32,7 @@ def draw(assets: Assets, printed: Printed, shading: Shading, name: str) -> str:
     """The map and its legend, or nothing if no asset has a place."""
     result, shapes = assets.result, np.asarray(assets.analysis.geometry, dtype=object)
     bounds = shapely.bounds(shapes)
-    placed = np.isfinite(bounds[:, 0])
+    placed = np.isfinite(bounds[:, 0]) & shading.shown
     if not placed.any():
         return ""
     shapes, values = shapes[placed], np.asarray(shading.values, dtype=float)[placed]

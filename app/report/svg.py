@@ -96,7 +96,7 @@ def _draw(axes: Any, mark: Mark, order: float) -> None:
         axes.plot(mark.x, mark.y, "o", zorder=order, rasterized=len(mark.x) > MOST_SHAPES, **look)
     elif isinstance(mark, Labels):
         for x, y, text in zip(mark.x, mark.y, mark.texts, strict=True):
-            axes.text(x, y, text, color=mark.colour, size=6.5, ha="center", va="center_baseline", in_layout=False)
+            axes.text(x, y, text, color=mark.colour, size=6.5, ha=mark.align, va="center_baseline", in_layout=False)
     else:
         axes.fill_between(mark.x, mark.low, mark.high, color=mark.colour, alpha=mark.opacity, linewidth=0, zorder=order)
 

@@ -211,10 +211,12 @@ class Losses(Analysis):
             sentences = [f"Repairs{partly} cost about {money(cost['mean'], currency)}{usual}."]
         if deaths := whole["deaths"]:
             usual = (
-                f"; 9 times in 10, between {large(deaths['p05'])} and {large(deaths['p95'])}" if "p05" in deaths else ""
+                f"; 9 times in 10, between {large(round(deaths['p05']))} and {large(round(deaths['p95']))}"
+                if "p05" in deaths
+                else ""
             )
             amount = (
-                f"about {large(deaths['mean'])} people die"
+                f"about {large(round(deaths['mean']))} people die"
                 if deaths["mean"] >= 1.5
                 else "1 person or none dies on average"
             )

@@ -50,7 +50,7 @@ class Repairs:
         study, self.system, self.notes = context.study, system, list[Note]()
         self.limit, self._crew_size = LIMITS.index(study.service.fails_at), study.service.crew_size
         self._built: Any = context.analyses.get("facilities")
-        self._buried: Any = context.analyses.get("pipelines")
+        networks = getattr(context.analyses.get("pipelines"), "networks", {})
         self.facilities: dict[str, _Facilities] = {}
         self.pipes: dict[str, tuple[Any, np.ndarray, np.ndarray, np.ndarray]] = {}
         self.untimed: set[str] = set()  # networks with a class that has no restoration time
@@ -59,7 +59,7 @@ class Repairs:
             if name in context.named("facilities"):
                 self._add_facilities(context, name)
             for layer, (pieces, link) in layout.pipes.items():
-                network: Any = self._buried and self._buried.networks.get(layer)
+                network = networks.get(layer)
                 unshaken = np.setdiff1d(pieces.line[link >= 0] + 1, network.frame["row"] if network else [])
                 if unshaken.size:
                     text = (

@@ -1,0 +1,142 @@
+"""The page of what to fix first."""
+
+from typing import Any
+
+import panel as pn
+import panel_material_ui as mui
+
+from larzeh.app.form import FIELD, Form, button
+from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.plots import priority_views as views
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.charts import chart
+from larzeh.app.plots.priority_views import KIND, set_by_hand
+from larzeh.app.plots.table import listed
+from larzeh.app.session import Session, holds
+from larzeh.app.style import help_text
+from larzeh.core import Result
+from larzeh.core.damage.retrofit import MEASURES
+
+_WORDS = {
+    "anchor": "to anchor",
+    "replace": "mains to replace",
+    "strengthen": "to strengthen",
+    "backup": "for backup power",
+}
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    table = result._analyses[KIND].table
+    counts = table["measure"][table["chosen"]].value_counts()
+    return [
+        *((f"{counts[name]:,}", words) for name, words in _WORDS.items() if name in counts),
+        ("", "Check the costs: some are assumed"),
+    ]
+
+
+class MeasureForm(Form):
+    """The selected measure's tick and cost, for those who would rather not use the table."""
+
+    def __init__(self, session: Session) -> None:
+        super().__init__(session)
+        take = mui.Select(label="Take it", options={"If it is worth it": "", "Always": "yes", "Never": "no"}, **FIELD)
+
+        def tick() -> dict[str, Any]:
+            value = self._study.priorities.ticks.get(self._key())
+            return {"value": {None: "", True: "yes", False: "no"}[value], "disabled": not self._key()}
+
+        def write(setting: str, value: Any) -> None:
+            if key := self._key():
+                set_by_hand(session, setting, key, value)
+
+        self._title = help_text("")
+        self.items = [
+            self._title,
+            self._bind(take, "", tick, lambda new: write("ticks", new == "yes" if new else None)),
+            self._number(
+                "",
+                lambda: self._study.priorities.costs.get(self._key()),
+                lambda new: write("costs", None if new == "" else new),
+                label="Its own cost",
+            ),
+        ]
+        session.watch(self._follow, "result", "selection")
+        self._follow()
+
+    def _row(self) -> Any:
+        assets = Assets(self._session.result, KIND) if holds(self._session.result, KIND) else None
+        index = assets.index(self._session.selection) if assets else None
+        return None if assets is None or index is None else assets.table.iloc[index]
+
+    def _key(self) -> str:
+        return "" if (row := self._row()) is None else row["key"]
+
+    def _follow(self, *_: Any) -> None:
+        row = self._row()
+        text = (
+            "Tap a measure on the map or in the table."
+            if row is None
+            else f"{MEASURES[row['measure']]}: {row['name'] or row['id']}"
+        )
+        self._title.object = help_text(text).object
+        super()._follow()
+
+
+def _effects(session: Session) -> Any:
+    def compare() -> None:
+        if holds(session.result, KIND) and not session.busy:
+            with session.editing():
+                session.pin()
+                session.change({"retrofits": [*session.study.retrofits, *session.result._analyses[KIND].keys]})
+                session.page = "comparison"
+
+    undo = button(
+        "Take no measure as done", lambda: session.change({"retrofits": []}), visible=bool(session.study.retrofits)
+    )
+    session.watch(lambda _: undo.param.update(visible=bool(session.study.retrofits)), "edited")
+    actions = pn.Row(
+        button("Take these as done, and compare", compare), undo, max_width=700, sizing_mode="stretch_width"
+    )
+    return pn.Column(listed(session, KIND, views.effects), actions, sizing_mode="stretch_width")
+
+
+PAGE = Page(
+    KIND,
+    "Fix first",
+    "It needs facilities, pipes or buildings that could be made stronger, and their costs.",
+    "neyshabur",
+    _figures,
+    parts={
+        "map": lambda session: views.PlanMap(session).panel,
+        "curve": lambda session: chart(session, KIND, views.curve),
+        "first": lambda session: chart(session, KIND, views.first),
+        "table": lambda session: views.MeasureTable(session, KIND).panel,
+        "effects": _effects,
+    },
+    charts={"curve": "Benefit", "first": "Ranking"},
+    below={
+        "table": (
+            "Every measure",
+            "Tap a box to take or bar a measure by hand, and again to free it. Tap a cost to change it.",
+        ),
+        "effects": (
+            "What the plan changes",
+            "The whole study run again, on iterations that had no part in the choice.",
+        ),
+    },
+    controls={
+        "Aim and budget": ["priorities.aim", "priorities.budget"],
+        "Costs of measures": [
+            f"priorities.{name}"
+            for name in ("anchor_share", "strengthen_share", "strengthen_to", "pipe_cost_per_km", "backup_cost")
+        ],
+    },
+    editors={"Measure": MeasureForm},
+    starters={"Find measures in this study": lambda session: session.change({"priorities.enabled": True})},
+    printed=Printed(
+        map=views.shading,
+        charts=[(views.curve, ()), (views.first, ())],
+        tables={"The measures chosen": views.chosen, "What the plan changes": views.effects},
+    ),
+    subject="measures",
+)

@@ -1,0 +1,66 @@
+"""The page of what matters. Its largest chart stands where the others have a map."""
+
+from typing import Any
+
+import pandas as pd
+import panel as pn
+
+from larzeh.app.form import picker
+from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.plots import sensitivity_views as views
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.charts import chart
+from larzeh.app.plots.sensitivity_views import KIND
+from larzeh.app.plots.table import listed
+from larzeh.app.session import Session, holds
+from larzeh.core import Result
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    sampling = result.summary["sampling"]
+    verdict = "are too few for some figures" if sampling["advice"] else "keep every sampling error under 5%"
+    return [(f"{result.summary['iterations']:,}", f"iterations {verdict}")] * bool(sampling["figures"])
+
+
+def _curve(session: Session) -> Any:
+    def figures() -> dict[str, str]:
+        return {label: label for label in session.result._analyses[KIND].labels} if holds(session.result, KIND) else {}
+
+    figure = picker(session, session.view(views.SensitivityView), "figure", figures, width=300, margin=(8, 0, 4, 0))
+    return pn.Column(figure, chart(session, KIND, views.magnitudes, slot="map"), sizing_mode="stretch_both")
+
+
+def errors(assets: Assets) -> pd.DataFrame:
+    return views.errors(assets.result)
+
+
+PAGE = Page(
+    KIND,
+    "What matters",
+    "It needs a study with an earthquake, and something for it to damage.",
+    "neyshabur",
+    _figures,
+    parts={
+        "map": _curve,
+        "causes": lambda session: chart(session, KIND, views.causes),
+        "errors": lambda session: listed(session, KIND, errors),
+        "shares": lambda session: listed(session, KIND, views.shares),
+    },
+    charts={"causes": "Causes"},
+    below={
+        "errors": (
+            "Sampling error",
+            "How far each figure would move with another seed. The models' own errors are far larger.",
+        ),
+        "shares": (
+            "What each cause explains",
+            "Alone, as a share of the variance. What is held fixed explains nothing.",
+        ),
+    },
+    controls={"The curve": ["sensitivity.magnitudes"]},
+    view=views.SensitivityView,
+    printed=Printed(
+        charts=[(views.magnitudes, ()), (views.causes, ())], tables={"What each cause explains": views.shares}
+    ),
+    subject="damage",
+)

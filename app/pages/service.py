@@ -1,0 +1,58 @@
+"""The page of service and recovery."""
+
+from functools import partial
+
+from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.plots import service_views as views
+from larzeh.app.plots.assets import layer_title
+from larzeh.app.plots.charts import chart
+from larzeh.app.plots.service_views import KIND
+from larzeh.app.plots.table import listed
+from larzeh.core import Result
+from larzeh.core.errors import counted
+
+
+def _figures(result: Result) -> list[tuple[str, str]]:
+    days = {name: item["days_to_nine_tenths"] for name, item in result.summary[KIND]["networks"].items()}
+    return [
+        *(
+            (counted(count, "day"), f"until 9 in 10 have {layer_title(result, name).lower()}")
+            for name, count in days.items()
+            if count
+        ),
+        ("", "Connectivity: not hydraulics or power flow"),
+    ]
+
+
+PAGE = Page(
+    KIND,
+    "Service",
+    "It needs facilities, some of them sources, and links or pipes that join them; or an EPANET file. Drop those in "
+    "under Files.",
+    "neyshabur",
+    _figures,
+    parts={
+        "map": lambda session: views.ServiceMap(session).panel,
+        "recovery": lambda session: chart(session, KIND, views.recovery),
+        "spread": lambda session: chart(session, KIND, views.spread),
+        "networks": lambda session: listed(session, KIND, views.networks),
+        "table": lambda session: views.NodeTable(session, KIND).panel,
+    },
+    charts={"recovery": "Recovery", "spread": "Range"},
+    below={
+        "networks": ("Every network", "Means over the simulated earthquakes."),
+        "table": ("Every node", "The chance that it has no service. Tap a row to find it on the map."),
+    },
+    controls={"Outage and repair": [f"service.{name}" for name in ("crews", "fails_at", "crew_size")]},
+    starters={"Assess service in this study": lambda session: session.change({"service.enabled": True})},
+    view=views.ServiceView,
+    printed=Printed(
+        map=views.shading,
+        more_charts=lambda assets: [
+            partial(draw, name=name) for name in assets.analysis.frames for draw in (views.recovery, views.spread)
+        ],
+        tables={"Networks": views.networks, "Nodes where most is at stake": views.worst},
+        lines=views.links,
+    ),
+    subject="networks",
+)

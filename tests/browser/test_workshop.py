@@ -1,0 +1,53 @@
+"""A workshop leader, offline at 1366 by 768."""
+
+from larzeh.core import Study
+
+
+def test_pin_compare_spend_a_budget_and_take_the_report_away(visit, neyshabur, tmp_path):
+    tab = visit().open(neyshabur + "?iterations=1000")
+    tab.press("Pin this, to compare")
+    tab.press("Compare")
+    tab.wait_for_map("pairs")
+    assert tab.headline() == "This is the same as 'Pin 1: Mw 6 to 7.5'."
+    assert len(set(tab.column("assets", "colour"))) == 1
+    tab.changed(lambda: tab.slide("Magnitude", "ArrowRight", 8))
+    assert "the largest changes" in tab.headline()
+    assert all("+" in value for value in tab.column("assets", "value"))
+
+    tab.press("Service")
+    tab.wait_for_map("recovery")
+    at_once = tab.column("assets", "value")
+    tab.changed(lambda: tab.slide("Days after", "End"))
+    assert all("on day 365" in value for value in tab.column("assets", "value"))
+    assert max(int(value.split()[-1][:-1]) for value in tab.column("assets", "value")) < min(
+        int(value.split()[-1][:-1]) for value in at_once
+    )
+
+    tab.press("Loss")
+    tab.wait_for_map("hours")
+    tab.changed(lambda: tab.slide("It strikes", "ArrowRight", 3), "hours")
+    assert tab.query()["loss.hour"] == "2"
+
+    tab.press("Fix first")
+    tab.wait_for_map("curve")
+    few = sum(size > 6 for size in tab.column("assets", "size"))
+    tab.changed(lambda: tab.slide("Budget:", "ArrowRight"))
+    assert tab.query()["priorities.budget"] == "3000000.0"
+    assert sum(size > 6 for size in tab.column("assets", "size")) > few
+    tab.changed(lambda: tab.page.locator(".tabulator-cell", has_text="☑ Yes").first.click(), "first")
+    assert tab.query()["priorities.ticks"].endswith("=false}")
+    plan = tab.headline()
+
+    tab.press("Files")
+    for label, name in (("Report", "report.html"), ("Save with its data", "study.larzeh")):
+        with tab.page.expect_download() as download:
+            tab.press(label)
+        download.value.save_as(tmp_path / name)
+    assert list(Study.load(tmp_path / "study.larzeh").pinned) == ["Pin 1: Mw 6 to 7.5"]
+    reader = visit()
+    reader.context.set_offline(True)
+    reader.page.goto((tmp_path / "report.html").as_uri())
+    assert plan in reader.page.locator("#priorities").inner_text()
+    for kind in ("facilities", "pipelines", "buildings", "service", "loss", "priorities", "comparison", "sensitivity"):
+        assert reader.page.locator(f"#{kind} svg").first.bounding_box()["height"] > 100
+    assert reader.page.pdf(path=tmp_path / "report.pdf", prefer_css_page_size=True).startswith(b"%PDF")
