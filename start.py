@@ -42,6 +42,7 @@ def main(arguments: list[str]) -> int:
     install(".[test]" if testing else ".")
     if testing:
         os.chdir(ROOT)
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and starve the other tests
         command = [str(PYTHON), "-m", "pytest", *(arguments[1:] or ["-n", "2", "--dist", "loadfile"])]
     else:
         command = [str(PYTHON), "-m", "larzeh.app.cli", *(arguments or ["serve", "--show"])]

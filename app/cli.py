@@ -3,15 +3,17 @@
 import argparse
 import io
 import shutil
+import signal
 import sys
 from collections.abc import Sequence
+from contextlib import nullcontext
 from importlib.metadata import version
 from pathlib import Path
 
 from tqdm import tqdm
 
 from larzeh.app import server
-from larzeh.core import InputError, Study, run
+from larzeh.core import InputError, Study, cluster
 from larzeh.core.errors import counted, suggest
 from larzeh.core.io.files import replacing
 from larzeh.core.io.outputs import check_destination, write_outputs
@@ -40,6 +42,7 @@ def _parser() -> argparse.ArgumentParser:
     batch.add_argument("--out", metavar="DIR", type=Path, default=Path("results"), help="default: results")
     batch.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="such as earthquake.magnitude=7")
     batch.add_argument("--scenario", metavar="NAME", help="one of the study's named what-ifs; --set overrides it")
+    batch.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster, which then shares the iterations")
     batch.set_defaults(command=_run)
 
     new = commands.add_parser("new", help="copy a bundled case, to edit", allow_abbrev=False)
@@ -51,7 +54,6 @@ def _parser() -> argparse.ArgumentParser:
 
 def _serve(options: argparse.Namespace) -> None:
     study = Study.load(options.study)
-    run.assess(study.copy())  # bad input stops here, not in front of the first visitor
     server.serve(study, options.address, options.port, options.allow_origin, options.show)
 
 
@@ -71,11 +73,18 @@ def _run(options: argparse.Namespace) -> None:
         if reason := study._overruled(key):
             print(f"Warning: --set {key} has no effect: {reason}", file=sys.stderr)
     check_destination(study, options.out.resolve())
-    with tqdm(total=study.iterations, unit=" iterations", delay=1, leave=False, mininterval=0.25) as bar:
-        result = study.run(lambda done, _: bar.update(done - bar.n))
+    with (
+        nullcontext() if options.scheduler is None else cluster.connected(options.scheduler) as client,
+        tqdm(total=study.iterations, unit=" iterations", delay=1, leave=False, mininterval=0.25) as bar,
+    ):
+        result = study.run(lambda done, _: bar.update(done - bar.n), client)
     from larzeh.app import write_report  # slow to import, so not before the input is known to be good
 
-    write_outputs(result, options.out.resolve(), {"report.html": write_report})
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that it too leaves nothing half written
+    try:
+        write_outputs(result, options.out.resolve(), {"report.html": write_report})
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
     summary = result.summary
     rows = summary["rows"]

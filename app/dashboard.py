@@ -22,7 +22,7 @@ class Dashboard(pn.viewable.Viewer):
 
     def __init__(self, study: Study) -> None:
         super().__init__()
-        self._session = Session(study, () if _served() else [item.kind for item in run.ANALYSES])
+        self._session = Session(study, () if _served() else [item.kind for item in run.ANALYSES], _served())
         if _in_kernel():
             pn.extension("tabulator", inline=True)  # from its usual servers nothing would draw offline
         if not _served():

@@ -30,6 +30,7 @@ class Form:
         The widget is off while the setting `key` has no effect.
         """
         self._bound.append((widget, key, state))
+        widget._debounce = 0  # Panel would wait 50 ms for more, but here the newest input wins anyway
         if write:
             widget.param.watch(lambda event: None if self._following else write(event.new), "value")
         return widget
@@ -107,6 +108,7 @@ def ladder(
 ) -> Any:  # fmt: skip
     """A slider over uneven steps, for the bar above a map. `steps` must hold the value that `now` gives."""
     made = mui.IntSlider(start=0, end=1, tooltips=False, show_value=False, **FIELD | {"margin": (0, 16, 0, 10)})
+    made._debounce = 0
     shown: list[Any] = []
 
     def follow(*_: Any) -> None:

@@ -4,18 +4,62 @@ import asyncio
 import logging
 import threading
 import time
+import weakref
 from collections import deque
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 
 import panel as pn
 from panel.io.state import set_curdoc
 
+_TURN_S, _URGENT_S = 2.0, 0.2
 Post = Callable[[Callable[[], None]], object]
 
 
 class Superseded(Exception):
     """Ends work whose answer nobody is waiting for."""
+
+
+class _Floor:
+    """Python runs one thread at a time. So maps go first, and every visitor's long work takes turns behind them."""
+
+    def __init__(self) -> None:
+        self._changed, self._urgent = threading.Condition(), 0
+        self._waiting: deque[object] = deque()
+
+    def urge(self) -> Callable[[], None]:
+        """Hold long work back until what this gives is called, or dropped."""
+
+        def release() -> None:
+            with self._changed:
+                self._urgent -= 1
+                self._changed.notify_all()
+
+        with self._changed:
+            self._urgent += 1
+
+        def done() -> None:
+            once()
+
+        once = weakref.finalize(done, release)
+        return done
+
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """For a step of long work. Neither wait is for ever, so that all work goes on."""
+        with self._changed:
+            self._waiting.append(me := object())
+            self._changed.wait_for(lambda: self._waiting[0] is me, _TURN_S)
+            self._changed.wait_for(lambda: not self._urgent, _URGENT_S)
+        try:
+            yield
+        finally:
+            with self._changed:
+                self._waiting.remove(me)
+                self._changed.notify_all()
+
+
+FLOOR = _Floor()
 
 
 class Job:

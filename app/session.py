@@ -11,8 +11,8 @@ from typing import Any, NamedTuple, TypeVar
 
 import param
 
-from larzeh.app.latest import Job, Latest, Superseded
-from larzeh.core import InputError, Result, Study, run
+from larzeh.app.latest import FLOOR, Job, Latest, Superseded
+from larzeh.core import InputError, Result, Study, limits, run
 from larzeh.core.errors import suggest
 from larzeh.core.io.workspace import Workspace
 from larzeh.core.settings import Section
@@ -51,10 +51,11 @@ class Session(param.Parameterized):
     undoable = param.Boolean(False)
     edited = param.Event(doc="Fires once after any change to the study.")
 
-    def __init__(self, study: Study, embedded: Iterable[str] = ()) -> None:
-        """Only the page on screen is worked out, and the `embedded` analyses."""
+    def __init__(self, study: Study, embedded: Iterable[str] = (), shared: bool = False) -> None:
+        """Only the page on screen is worked out, and the `embedded` analyses. On a `shared` server work is bounded."""
         super().__init__()
         self._embedded = set(embedded)
+        self._allowed = study.iterations if shared else None
         self._inputs: Any = None
         self._results: dict[frozenset[str], Result] = {}  # for those inputs, by the analyses in each
         self.study = study
@@ -113,6 +114,7 @@ class Session(param.Parameterized):
     def close(self) -> None:
         self.started = False
         self._runner.cancel()
+        self._results, self._undo = {}, []
         if "workspace" in vars(self):
             self.workspace.close()
 
@@ -177,7 +179,7 @@ class Session(param.Parameterized):
         )
         with self.editing():
             self.study.param.update(compare_with=None)
-            self.edit(["pinned"], self.study.pinned | {f"Pin {number}: {about}": self.study._core()})
+            self.edit(["pinned"], self.study.pinned | {f"Pin {number}: {about}": self.study._as_pin()})
 
     def unpin(self) -> None:
         name = self.study.compare_with or next(reversed(self.study.pinned), "")
@@ -267,18 +269,23 @@ class Session(param.Parameterized):
             self._compute()
 
     def _compute(self, wait: bool = False) -> None:
-        study, kinds = self.study.copy(), {self.page, *self._embedded}
+        study, kinds, mapped = self.study.copy(), {self.page, *self._embedded}, FLOOR.urge()
         self.param.update(busy=True, progress=None)
-        self._runner.request(lambda job: self._work(study, kinds, job), wait)
+        self._runner.request(lambda job: self._work(study, kinds, job, mapped), wait)
 
-    def _work(self, study: Study, kinds: set[str], job: Job) -> None:
+    def _work(self, study: Study, kinds: set[str], job: Job, mapped: Callable[[], None]) -> None:
         def show(**state: Any) -> None:
             job.post(lambda: self.param.update(state) if job.current else None)
 
+        def check() -> None:
+            with FLOOR.turn():
+                job.stop_if_superseded()
+
         try:
-            result = self._sampled(study, run.needed_for(kinds), job, show)
-            finished = _summarised(run.review(result, kinds.intersection(offered(study)), job.stop_if_superseded))
+            result = self._sampled(study, run.needed_for(kinds), job, show, mapped)
+            finished = _summarised(run.review(result, kinds.intersection(offered(study)), check))
         except InputError as error:
+            mapped()
             last = self.result or self._as_opened(kinds)
             show(error=str(error), busy=False, progress=None, result=last, preview=last)
         except Superseded:
@@ -290,29 +297,52 @@ class Session(param.Parameterized):
             self._shown_at = time.monotonic()
             job.post(lambda: self._finish(finished, job))
 
-    def _sampled(self, study: Study, needed: set[str], job: Job, show: Callable[..., None]) -> Result:
+    def _sampled(
+        self, study: Study, needed: set[str], job: Job, show: Callable[..., None], mapped: Callable[[], None]
+    ) -> Result:
         """The map first, then the iterations, shown as they come. A new budget or page reuses them."""
-        inputs = (study._core(), study._folder, study._stamps())
-        if self._inputs != inputs:
+        if self._inputs != (inputs := (study._core(), study._folder, study._stamps())):
             self._inputs, self._results = inputs, {}
         results = self._results
-        if result := results.get(frozenset(needed)):
-            result = replace(result, _context=replace(result._context, study=study))
-            show(preview=result)
-            return result
-        preview = run.assess(study, needed)
-        job.post(lambda: self.param.update(preview=preview) if job.current or self.busy else None)
-        self._give_way(job)
-        partial = len(preview._context.notes_of) < sum(item.wanted(study) for item in run.ANALYSES)
-        due_s = job.seconds + REFINE_S
-        for done, so_far in run.sampling(run.focus(run.assess(study) if partial else preview, needed)):
+        known = results.get(frozenset(needed))
+        preview = replace(known, _context=replace(known._context, study=study)) if known else run.assess(study, needed)
+
+        def paint() -> None:
+            if job.current or self.busy:
+                self.preview = preview
+            mapped()
+
+        job.post(paint)
+        if known:
+            return preview
+        with FLOOR.turn():
             self._give_way(job)
+            whole = len(preview._context.notes_of) == sum(item.wanted(study) for item in run.ANALYSES)
+            focused = run.focus(preview if whole else run.assess(study), needed)
+        self._bound(focused)
+        steps, due_s, done = run.sampling(focused), job.seconds + REFINE_S, 0
+        while done < study.iterations:
+            with FLOOR.turn():
+                self._give_way(job)
+                done, so_far = next(steps)
             if job.seconds > due_s and done < study.iterations:
                 interim = {"result": _summarised(so_far()), "error": ""} if self.page in needed else {}
                 show(progress=done / study.iterations, **interim)
                 due_s = 1.5 * job.seconds + REFINE_S
         result = results[frozenset(needed)] = so_far()
         return result
+
+    def _bound(self, result: Result) -> None:
+        """A visitor may ask for as much as the server was started with, or else up to a limit."""
+        if self._allowed is None:
+            return
+        study, sites = result._context.study, sum(item.size for item in result._context.sites.values())
+        most = min(limits.VISITOR_ITERATIONS, limits.VISITOR_CELLS // max(sites, 1))
+        if study.iterations > max(most, self._allowed if not self.own else 0):
+            raise InputError(
+                f"iterations: a visitor may run {most:,} with {sites:,} sites. Use fewer, or save the study and give "
+                "it to `larzeh run`."
+            )
 
     def _give_way(self, job: Job) -> None:
         # While a slider is being dragged, a quick run may finish, so that the page keeps moving.

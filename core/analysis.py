@@ -2,16 +2,17 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 import shapely
 
 from larzeh.core.arrays import Arrays
-from larzeh.core.engine import Block, Listener
+from larzeh.core.engine import Block, Listener, Simulation
 from larzeh.core.errors import InputError, counted, roughly, some
 from larzeh.core.hazard.ground import Ground
 from larzeh.core.hazard.overlay import overlay
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from larzeh.core.study import Study
 
 
+T = TypeVar("T")
 FEWEST_FOR_RANGE = 20  # iterations; fewer cannot show what happens 1 time in 20
 
 
@@ -63,6 +65,47 @@ class Context:
     def named(self, kind: str) -> list[str]:
         return [name for name, layer in self.study.layers.items() if layer.kind == kind]
 
+    @cached_property
+    def _lasting(self) -> Any:
+        study = self.study
+        layers = {name: layer.to_dict() for name, layer in study.layers.items()}
+        return (
+            layers,
+            study.retrofits,
+            (study.priorities.enabled, study.priorities.strengthen_to),
+            study._stamps(),
+            self.ground.placing,
+        )
+
+    def prepared(self, slot: str, inputs: Any, make: Callable[["Context"], T]) -> T:
+        """Work on layers that outlasts a change of magnitude, depth or model, with all that it adds to a context.
+
+        It is done again when the layers, their files, the epicentre or other `inputs` change.
+        """
+
+        def record() -> tuple[T, Context]:
+            own = replace(
+                self, sites={}, skipped=[], features=dict(self.features), notes=[], shared={}, retrofitted=set()
+            )
+            value = make(own)
+            own.features = {name: item for name, item in own.features.items() if name not in self.features}
+            own.study = own.ground = own.analyses = None  # type: ignore[assignment]
+            return value, own
+
+        value, added = self.study._remembered(f"prepared/{slot}", (self._lasting, inputs), record)
+        self.skipped += added.skipped
+        self.notes += added.notes
+        for name in ("sites", "features", "shared", "retrofitted"):
+            getattr(self, name).update(getattr(added, name))
+        return value
+
+    def shaken(self, slot: str, inputs: Any, make: Callable[[], T]) -> T:
+        """Work that is done again only when the shaking or other `inputs` change."""
+        return self.study._remembered(f"shaken/{slot}", (self.ground.identity, inputs), make)
+
+    def simulation(self) -> Simulation:
+        return Simulation(self.ground, self.sites, self.study.seed, self.study._remembered)
+
     def admit(self, layer: str, features: Features, reasons: np.ndarray) -> np.ndarray:
         """Which rows are assessed. They join the shared shaking; the rest are recorded with a reason."""
         return self.account(layer, features, self.shake(layer, features.frame, with_own(features, reasons)))
@@ -86,10 +129,15 @@ class Context:
         self.skipped.append(left)
         if not len(frame):
             self.notes.append(Note("warning", f"{features.name} has no rows."))
-        if len(unwanted := left[~left["reason"].astype(str).str.endswith(("mapped to skip", DELETED))]):
-            text = f"{features.name}: {counted(len(unwanted), 'row')} not assessed: {reasons_in(unwanted)}."
+        if len(lost := unwanted(left)):
+            text = f"{features.name}: {counted(len(lost), 'row')} not assessed: {reasons_in(lost)}."
             self.notes.append(Note("warning", text))
         return kept
+
+
+def unwanted(skipped: pd.DataFrame) -> pd.DataFrame:
+    """The skipped rows that the user did not set aside."""
+    return skipped[~skipped["reason"].astype(str).str.endswith(("mapped to skip", DELETED))]
 
 
 def with_own(features: Features, reasons: np.ndarray) -> np.ndarray:
@@ -138,6 +186,7 @@ class Headline(NamedTuple):
     label: str
     values: np.ndarray
     mean: float | None = None  # where it is known without sampling
+    key: str = ""  # what stays the same when a title or a currency changes its label
 
     @property
     def spread(self) -> dict[str, float]:

@@ -1,9 +1,11 @@
 """Named arrays of one length: the form that sites and earthquakes take."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
+
+T = TypeVar("T")
 
 
 class Arrays(dict[str, np.ndarray]):
@@ -12,6 +14,16 @@ class Arrays(dict[str, np.ndarray]):
     @property
     def size(self) -> int:
         return len(next(iter(self.values())))
+
+    def remembered(self, key: Hashable, make: Callable[[], T]) -> T:
+        """What follows from these arrays alone, which must then not change. Only the last few are kept."""
+        held = vars(self).get("_held", {})
+        if key not in held:
+            held = self._held = dict([*held.items()][-3:]) | {key: make()}
+        return held[key]
+
+    def __reduce__(self) -> Any:
+        return Arrays, (dict(self),)
 
     def take(self, index: Any) -> "Arrays":
         return Arrays({name: values[index] for name, values in self.items()})

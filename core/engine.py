@@ -8,9 +8,9 @@ import hashlib
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
-from concurrent.futures import Future, ThreadPoolExecutor
-from functools import cache, cached_property
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from functools import cache, cached_property, partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -18,13 +18,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 from scipy.special import ndtri
 
 from larzeh.core.arrays import Arrays
+from larzeh.core.errors import InputError
 from larzeh.core.hazard.correlation import Correlator, correlation_range_km
 from larzeh.core.hazard.ground import Ground
 from larzeh.core.hazard.rupture import DIMENSIONS
 
 BLOCK = 256  # iterations
-TILE = 255  # sites; one byte can then count a tile
+TILE = (
+    1020  # sites: a megabyte of shaking. Smaller ones fit the cache better, but threads then queue for the interpreter
+)
 POOL = 2**20
+THREADS_FROM = 500  # sites
+_CORRELATED_SITES = 800_000  # over all threads, each of which holds a kilobyte for every site
 SUMMED = "sum/"  # starts the name of a block's total, which is added up and not kept for each iteration
 Progress = Callable[[int, int], None]
 
@@ -86,23 +91,37 @@ class Normals:
     """
 
     def __init__(self, generator: np.random.Generator, rows: int) -> None:
-        self._starts = (generator.random(rows) * POOL).astype(np.intp)
+        self.starts = (generator.random(rows) * POOL).astype(np.intp)
 
     def __getitem__(self, rows: np.ndarray | slice) -> np.ndarray:
-        return _pool()[self._starts[rows]]
+        return _pool()[self.starts[rows]]
+
+
+Remember = Callable[[str, Any, Callable[[], Any]], Any]
+Sample = Callable[["Block"], Arrays]
 
 
 class Simulation:
     """One study's earthquakes, and the shaking that they bring to every layer's sites."""
 
-    def __init__(self, ground: Ground, sites: Mapping[str, Arrays], seed: int) -> None:
-        self.ground, self.seed = ground, seed
-        self.sites = {layer: places.single() for layer, places in sites.items()}
+    def __init__(
+        self, ground: Ground, sites: Mapping[str, Arrays], seed: int, remember: Remember | None = None
+    ) -> None:
+        """`remember` keeps the correlation of the sites from one run to the next."""
+        self.ground, self.seed, self._remember = ground, seed, remember
+        self.sites = {layer: places.remembered("single", places.single) for layer, places in sites.items()}
+        self.first_site = dict(zip(sites, np.cumsum([0, *(item.size for item in sites.values())]), strict=False))
         self._lon, self._lat = (
             np.concatenate([[], *(item[axis] for item in sites.values())]) for axis in ("lon", "lat")
         )
         self._correlators: dict[float, Correlator] = {}
         self._lock = threading.Lock()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_lock": None, "_remember": None}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state, _lock=threading.Lock())
 
     @property
     def size(self) -> int:
@@ -112,49 +131,71 @@ class Simulation:
         range_km = correlation_range_km(measure, self.ground.settings.vs30_clustered)
         with self._lock:  # or each thread would build its own
             if range_km not in self._correlators:
-                self._correlators[range_km] = Correlator(self._lon, self._lat, range_km)
+                make, places = partial(Correlator, self._lon, self._lat, range_km), (self._lon, self._lat)
+                found = self._remember(f"correlation/{range_km}", places, make) if self._remember else make()
+                self._correlators[range_km] = found
         return self._correlators[range_km]
 
-    def run(self, iterations: int, sample: Callable[["Block"], Arrays]) -> Arrays:
+    def block(self, index: int, iterations: int) -> "Block":
+        return Block(self, index, min(iterations - index * BLOCK, BLOCK))
+
+    def run(self, iterations: int, sample: Sample) -> Arrays:
         """What `sample` gives for each block, joined."""
-        *_, (_, joined) = self.running(iterations, sample)
+        *_, (_, joined) = joining(self.blocks(iterations, sample), iterations)
         return joined()
 
-    def running(
-        self, iterations: int, sample: Callable[["Block"], Arrays]
-    ) -> Iterator[tuple[int, Callable[[], Arrays]]]:
-        """After each block: the iterations done, and how to join what there is so far."""
-        parts, sums = list[Arrays](), Arrays()
-
-        def joined() -> Arrays:
-            return Arrays(Arrays.join(parts).take(slice(iterations)) | sums)
-
-        for part in self._map(sample, iterations):
-            for name in [name for name in part if name.startswith(SUMMED)]:
-                sums[name] = sums.get(name, 0) + part.pop(name)
-            parts.append(part)
-            yield min(len(parts) * BLOCK, iterations), joined
-
-    def _map(self, sample: Callable[["Block"], Arrays], iterations: int) -> Iterator[Arrays]:
-        blocks = range(-(-iterations // BLOCK))
+    def blocks(self, iterations: int, sample: Sample) -> Iterator[Arrays]:
+        """What `sample` gives for each block, in order, on as many threads as help."""
 
         def work(index: int) -> Arrays:
-            return sample(Block(self, index, min(iterations - index * BLOCK, BLOCK)))
+            return sample(self.block(index, iterations))
 
-        threads = workers()
-        if threads == 1 or self.size < TILE:  # on small tiles threads would only queue for the interpreter
+        blocks = range(-(-iterations // BLOCK))
+        threads = (
+            min(workers(), max(_CORRELATED_SITES // max(self.size, 1), 1)) if self.ground.correlated else workers()
+        )
+        if threads == 1 or self.size < THREADS_FROM:  # with few sites, threads would only queue for the interpreter
             yield from map(work, blocks)
             return
         with ThreadPoolExecutor(threads) as pool:
-            ahead: deque[Future[Arrays]] = deque()  # kept short, so that stopping is quick
-            for index in blocks:
-                ahead.append(pool.submit(work, index))
-                if len(ahead) > threads:
-                    yield ahead.popleft().result()
-            yield from (future.result() for future in ahead)
+            yield from in_order((pool.submit(work, index) for index in blocks), threads)
+
+
+def in_order(futures: Iterable[Any], most: int) -> Iterator[Any]:
+    """Their results, with only a few begun ahead, so that stopping is quick."""
+    ahead: deque[Any] = deque()
+    try:
+        for future in futures:
+            ahead.append(future)
+            if len(ahead) > most:
+                yield ahead.popleft().result()
+        while ahead:
+            yield ahead.popleft().result()
+    finally:
+        for future in ahead:
+            future.cancel()
+
+
+def joining(blocks: Iterable[Arrays], iterations: int) -> Iterator[tuple[int, Callable[[], Arrays]]]:
+    """After each block: the iterations done, and how to join what there is so far."""
+    parts, sums = list[Arrays](), Arrays()
+
+    def joined() -> Arrays:
+        return Arrays(Arrays.join(parts).take(slice(iterations)) | sums)
+
+    for part in blocks:
+        for name in [name for name in part if name.startswith(SUMMED)]:
+            sums[name] = sums.get(name, 0) + part.pop(name)
+        parts.append(part)
+        yield min(len(parts) * BLOCK, iterations), joined
 
 
 def workers() -> int:
+    """The threads of a run: LARZEH_THREADS, or else one for each core, up to 8."""
+    if given := os.environ.get("LARZEH_THREADS"):
+        if not given.isdecimal() or not int(given):
+            raise InputError(f"LARZEH_THREADS is '{given}'. Set it to a whole number from 1, or unset it.")
+        return int(given)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
     return min(cores or 1, 8)
 
@@ -168,7 +209,7 @@ class Block:
         self.listeners: dict[str, Any] = {}  # a Listener for each analysis that has one
         self.events = simulation.ground.draw(self.stream("earthquake").random((BLOCK, DIMENSIONS + 1)))
         self._independent: dict[str, Normals] = {}
-        self._correlated: dict[str, dict[str, np.ndarray]] = {}
+        self._correlated: dict[Correlator, np.ndarray] = {}
 
     def stream(self, purpose: str) -> np.random.Generator:
         return stream(self._simulation.seed, purpose, self.index)
@@ -180,7 +221,7 @@ class Block:
     @cached_property
     def between(self) -> np.ndarray:
         """Each earthquake's own residual, in standard deviations."""
-        return self.stream("between").standard_normal(BLOCK)
+        return self.stream("between").standard_normal(BLOCK) * self._simulation.ground.scatters
 
     @cached_property
     def _branches(self) -> list[tuple[int, np.ndarray | slice, Arrays]]:
@@ -195,11 +236,11 @@ class Block:
         With `like`, it scatters exactly as that other measure does.
         """
         ground, sites = self._simulation.ground, self._simulation.sites[layer]
-        within = self._within(like or measure)[layer] if ground.correlated else self._normals(layer)
+        within = self._within(like or measure, layer)
         for start in range(0, len(wanted), TILE):
             rows = wanted[start : start + TILE]
             tile = sites.take(rows)
-            field = within[rows] if ground.scatters else np.zeros((len(rows), BLOCK), dtype=np.float32)
+            field = within(rows) if ground.scatters else np.zeros((len(rows), BLOCK), dtype=np.float32)
             for model, which, events in self._branches:
                 motion = ground.motion(measure, model, tile, events)
                 part = field if isinstance(which, slice) else field.take(which, axis=1)
@@ -215,10 +256,14 @@ class Block:
             self._independent[layer] = Normals(self.stream(f"within/{layer}"), self._simulation.sites[layer].size)
         return self._independent[layer]
 
-    def _within(self, measure: str) -> dict[str, np.ndarray]:
-        if measure not in self._correlated:
-            sizes = {layer: sites.size for layer, sites in self._simulation.sites.items()}
-            parts = [self._normals(layer)[:] for layer in sizes]
-            field = self._simulation.correlator(measure)(np.concatenate(parts))
-            self._correlated[measure] = dict(zip(sizes, np.split(field, np.cumsum([*sizes.values()])), strict=False))
-        return self._correlated[measure]
+    def _within(self, measure: str, layer: str) -> Callable[[np.ndarray], np.ndarray]:
+        """How to have the residuals of some of a layer's sites, in standard deviations."""
+        simulation = self._simulation
+        if not simulation.ground.correlated:
+            return self._normals(layer).__getitem__
+        correlator = simulation.correlator(measure)
+        if correlator not in self._correlated:
+            starts = np.concatenate([self._normals(name).starts for name in simulation.sites])
+            self._correlated[correlator] = correlator(_pool()[starts[correlator.site_of_place]])
+        field, places = self._correlated[correlator], correlator.place_of_site[simulation.first_site[layer] :]
+        return lambda rows: field.take(places[rows], axis=0)

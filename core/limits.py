@@ -10,6 +10,7 @@ COLUMNS = 2_000
 SEGMENTS = 2_000_000  # of one layer of pipes
 EVENTS = 100_000  # of a simulated catalogue
 ITERATIONS = 1_000_000
+VISITOR_ITERATIONS, VISITOR_CELLS = 100_000, 10**9  # on a server; cells are sites × iterations
 
 
 def check_rows(count: int, name: str) -> None:

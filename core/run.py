@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from larzeh.core import cluster
 from larzeh.core.analysis import Analysis, Context, edited_layer, reasons_in
 from larzeh.core.arrays import Arrays
 from larzeh.core.consequence import people
@@ -23,7 +25,7 @@ from larzeh.core.decision.comparison import Comparison
 from larzeh.core.decision.priorities import Plan
 from larzeh.core.decision.review import Review, Runs
 from larzeh.core.decision.sensitivity import Drivers
-from larzeh.core.engine import Block, Progress, Simulation
+from larzeh.core.engine import Block, Progress, joining
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.hazard import catalogue
 from larzeh.core.hazard.setup import make_ground
@@ -90,7 +92,7 @@ def assess(study: "Study", only: Collection[str] | None = None) -> Result:
     }
     traces = {name: features for name, features in drawn.items() if kinds[name] == "faults"}
     context = Context(study, make_ground(study, traces), drawn=drawn)
-    people.admit_blocks(context)
+    context.prepared("blocks", None, people.admit_blocks)
     catalogue.admit(context)
     for item in sorted(asked, key=lambda item: item is not BuildingDamage):  # buildings first, since fires count them
         start = len(context.notes)
@@ -112,9 +114,10 @@ def assess(study: "Study", only: Collection[str] | None = None) -> Result:
     if context.named("sources") and "region" not in context.shared:
         context.notes.append(Note("warning", "The sources are not used. Add [hazard], with its sites."))
     skipped = pd.concat(context.skipped or [NONE_SKIPPED], ignore_index=True)
-    if not analyses:
+    if not analyses.keys() - {"service", "loss"}:
         why = reasons_in(skipped) or "there are no rows"
-        raise InputError(f"No row of {', '.join(context.features)} can be assessed: {why}. Mend those, or add rows.")
+        names = ", ".join(skipped["layer"].unique() if len(skipped) else context.features)
+        raise InputError(f"No row of {names} can be assessed: {why}. Mend those, or add rows.")
     notes = context.notes + (context.ground.notes(Arrays.join(list(context.sites.values()))) if context.sites else [])
     notes += [Note("reconstructed", study.reconstruction)] if study.reconstruction else []
     if study.iterations < 200:
@@ -132,41 +135,48 @@ def focus(result: Result, kinds: Collection[str]) -> Result:
     return Result(replace(context, notes=notes, notes_of=kept), analyses)
 
 
-def sample(result: Result, progress: Progress | None = None) -> Result:
+def sample(result: Result, progress: Progress | None = None, client: Any = None) -> Result:
     """`result` with its iterations. An exception from `progress` stops the run."""
-    for done, so_far in sampling(result):  # noqa: B007 (the last is the whole)
+    for done, so_far in sampling(result, client):  # noqa: B007 (the last is the whole)
         if progress:
             progress(done, result._context.study.iterations)
     return so_far()
 
 
-def sampling(result: Result) -> Iterator[tuple[int, Callable[[], Result]]]:
+def sampling(result: Result, client: Any = None) -> Iterator[tuple[int, Callable[[], Result]]]:
     """After each block: the iterations done, and how to have `result` with those."""
-    context = result._context
-
-    def each(block: Block) -> Arrays:
-        kept = ("magnitude", "depth_km", "model", "east_km", "north_km")
-        values = Arrays({name: block.events[name] for name in kept if name in block.events})
-        values["residual/between"] = block.between.astype("float32") * context.ground.scatters
-        block.listeners = {kind: heard for kind, item in result._analyses.items() if (heard := item.listener(block))}
-        for analysis in result._analyses.values():
-            values.update(analysis.sample(block))
-        return values
+    context, iterations = result._context, result._context.study.iterations
 
     def so_far() -> Result:
         sampled = joined()
         analyses = {kind: item.finished(sampled) for kind, item in result._analyses.items()}
         return replace(result, _analyses=analyses, _simulation=simulation, _sampled=sampled)
 
-    simulation = Simulation(context.ground, context.sites, context.study.seed)
-    for done, joined in simulation.running(context.study.iterations, each):  # noqa: B007 (`so_far` uses it)
+    simulation, each = context.simulation(), partial(_sample_block, result._analyses)
+    blocks = (
+        simulation.blocks(iterations, each) if client is None else cluster.blocks(client, simulation, iterations, each)
+    )
+    for done, joined in joining(blocks, iterations):  # noqa: B007 (`so_far` uses it)
         yield done, so_far
 
 
-def review(result: Result, kinds: Collection[str] | None = None, check: Callable[[], None] = lambda: None) -> Result:
+def _sample_block(analyses: dict[str, Analysis], block: Block) -> Arrays:
+    kept = ("magnitude", "depth_km", "model", "east_km", "north_km")
+    values = Arrays({name: block.events[name] for name in kept if name in block.events})
+    values["residual/between"] = block.between.astype("float32")
+    block.listeners = {kind: heard for kind, item in analyses.items() if (heard := item.listener(block))}
+    for analysis in analyses.values():
+        values.update(analysis.sample(block))
+    block.listeners = {}  # they refer back to it, and would keep its fields until the next collection
+    return values
+
+
+def review(
+    result: Result, kinds: Collection[str] | None = None, check: Callable[[], None] = lambda: None, client: Any = None
+) -> Result:
     """A sampled `result` with those of REVIEWS that its study wants, or else with these `kinds`."""
     context = result._context
-    runs = Runs(assess, lambda other: sample(other, lambda *_: check()), check)
+    runs = Runs(assess, lambda other: sample(other, lambda *_: check(), client), check)
     wanted = [item for item in REVIEWS if (item.wanted(context.study) if kinds is None else item.kind in kinds)]
     if not (made := {item.kind: item(result, runs) for item in wanted}):
         return result

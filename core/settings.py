@@ -3,13 +3,13 @@
 The study file, `--set`, links, widgets and the reference page all derive from these declarations.
 """
 
-import copy
 import math
 import numbers
 import os
 import tomllib
 from collections.abc import Callable, Iterator, Mapping
-from typing import Any
+from functools import cache
+from typing import Any, Self
 
 import numpy as np
 import param
@@ -229,9 +229,22 @@ class Section(param.Parameterized):
             self._assign(key, value)
 
     @classmethod
+    @cache
     def declared(cls) -> dict[str, Any]:
         """The Param object of each setting, by name."""
-        return {key: item for key, item in cls.param.objects(False).items() if key != "name"}
+        found = {key: item for key, item in cls.param.objects(False).items() if key != "name"}
+        for item in found.values():
+            item.per_instance = False  # or every copy of a study would copy each declaration
+        return found
+
+    def _twin(self) -> Self:
+        """An independent copy. What is already checked is not checked again, since a slider makes several."""
+        twin = type(self).__new__(type(self))
+        values = {name: _copied(getattr(self, name)) for name in self.declared()}
+        param.Parameterized.__init__(twin, name=type(self).__name__)
+        twin._param__private.values.update(values)
+        twin._place = self._place
+        return twin
 
     def key(self, name: str) -> str:
         """A setting's dotted name."""
@@ -298,10 +311,10 @@ class Section(param.Parameterized):
 
     def _put_part(self, name: str, path: list[str], value: Any) -> None:
         parts, part = getattr(self, name), path[0]
-        if part not in parts and path[1:]:
+        if part not in parts and path[1:] and not self._declaration(name).implied:
             raise InputError(f"'{self.key(name)}' has no '{part}'. {suggest(part, parts)}")
         if part not in parts:
-            self._assign(name, {**parts, part: value})
+            self._assign(name, {**parts, part: _with({}, path[1:], value)})
         elif path[1:]:
             parts[part].put(path[1:], value)
         else:
@@ -335,11 +348,12 @@ class Part(param.ClassSelector):
 class Parts(param.ClassSelector):
     """Any number of named sections of one kind."""
 
-    __slots__ = ["kind"]
+    __slots__ = ["implied", "kind"]
 
-    def __init__(self, kind: type[Section], **options: Any) -> None:
+    def __init__(self, kind: type[Section], implied: bool = False, **options: Any) -> None:
+        """With `implied`, setting any key of a section makes it."""
         super().__init__(class_=dict, default={}, **options)
-        self.kind = kind
+        self.kind, self.implied = kind, implied
 
     def build(self, place: str, value: Any) -> dict[str, Section]:
         return {
@@ -364,12 +378,20 @@ def _with(table: Any, path: list[str], value: Any) -> Any:
     return {**table, path[0]: _with(table.get(path[0]), path[1:], value)}
 
 
+def _copied(value: Any) -> Any:
+    if isinstance(value, Section):
+        return value._twin()
+    if isinstance(value, dict):
+        return {key: _copied(item) for key, item in value.items()}
+    return list(map(_copied, value)) if isinstance(value, list) else value
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Section):
         return value.to_dict()
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
-    return [_plain(item) for item in value] if isinstance(value, tuple | list) else copy.copy(value)
+    return [_plain(item) for item in value] if isinstance(value, tuple | list) else value
 
 
 def split_key(key: str) -> list[str]:

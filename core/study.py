@@ -1,9 +1,12 @@
 """A study: every setting of one what-if, and the file that keeps them."""
 
+import hashlib
 import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
@@ -18,6 +21,7 @@ from larzeh.core.consequence.service.settings import Service
 from larzeh.core.damage.buildings.settings import Buildings, Flood, MultiHazard
 from larzeh.core.damage.dams.settings import Dams
 from larzeh.core.damage.pipes.settings import Pipelines
+from larzeh.core.decision.comparison import DIGEST
 from larzeh.core.decision.settings import Priorities, Sensitivity
 from larzeh.core.engine import Progress
 from larzeh.core.errors import InputError, suggest
@@ -175,7 +179,7 @@ class Study(Section):
 
     def copy(self) -> Self:
         """An independent study with the same settings."""
-        twin = type(self)(**self.to_dict())
+        twin = self._twin()
         twin._share_files(self)
         return twin
 
@@ -200,7 +204,20 @@ class Study(Section):
 
     def pin(self, name: str) -> None:
         """Keep the settings as they now stand. Later runs are compared with them, on the same random numbers."""
-        self.param.update(pinned=self.pinned | {name: self._core()}, compare_with=name)
+        self.param.update(pinned=self.pinned | {name: self._as_pin()}, compare_with=name)
+
+    def _as_pin(self) -> dict[str, Any]:
+        return self._core() | {DIGEST: self._variant("pinned")._digest()}
+
+    def _digest(self) -> str:
+        """Of the contents of its files, wherever they lie."""
+        stamps = self._stamps()
+
+        def make() -> str:
+            each = sorted({hashlib.sha256(read_bytes(path)).digest() for path, *_ in stamps})
+            return hashlib.sha256(b"".join(each)).hexdigest()[:16]
+
+        return self._remembered("digest", stamps, make)
 
     def _core(self) -> dict[str, Any]:
         """The settings that `assess` and `sample` depend on."""
@@ -209,7 +226,7 @@ class Study(Section):
 
     def _pinned(self, name: str) -> Self:
         try:
-            return self._beside("pinned", self.pinned[name])
+            return self._beside("pinned", {key: item for key, item in self.pinned[name].items() if key != DIGEST})
         except InputError as error:
             raise InputError(f"in pinned scenario '{name}', {error}") from None
 
@@ -281,9 +298,12 @@ class Study(Section):
             return "the epicentre is drawn along the fault."
         return ""
 
-    def run(self, progress: Progress | None = None) -> Result:
-        """Assess every layer. `progress` is told the iterations done so far, and their total."""
-        return run.review(run.sample(run.assess(self.copy()), progress))
+    def run(self, progress: Progress | None = None, client: Any = None) -> Result:
+        """Assess every layer. `progress` is told the iterations done so far, and their total.
+
+        With a `client` of Dask distributed, its workers share the iterations. The result is the same.
+        """
+        return run.review(run.sample(run.assess(self.copy()), progress, client), client=client)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the study: as TOML that finds the data where they are, or as one .larzeh file that holds them."""
@@ -341,7 +361,14 @@ class Study(Section):
         return [*filter(None, [self._origin]), *(self._path(name).resolve() for name in self._files())]
 
     def _stamps(self) -> list[Any]:
-        return _stamps([path for name in self._files() for path in sources.parts(self._path(name))])
+        """What changes when any of its files does."""
+        found = []
+        for name in dict.fromkeys(self._files()):
+            with suppress(InputError):  # a file that is missing is reported by whatever reads it
+                path = self._path(name)
+                listed = _stamps([*sources.expand(path), *[path.parent] * (path.suffix.lower() in (".shp", ".xml"))])
+                found += _stamps(self._remembered(f"parts/{name}", listed, partial(sources.parts, path)))
+        return found
 
     def _cached(self, slot: str, name: str, settings: Any, read: Callable[[Path], T]) -> T:
         """`read(path)`, done again only when its files or the `settings` that it depends on change."""

@@ -19,7 +19,7 @@ def _allowed(item: Any) -> str:
     if isinstance(item, Choice):
         return ", ".join(f"`{option}`" for option in item.objects)
     bounds = getattr(item, "bounds", None)
-    return f"{bounds[0]:,} to {bounds[1]:,}" if bounds and bounds[1] < 1e9 else ""
+    return f"{bounds[0]:,} to {bounds[1]:,}" if bounds and (bounds[1] or 1e9) < 1e9 else ""
 
 
 def _section(title: str, kind: type[Section], place: str = "") -> list[str]:

@@ -13,6 +13,7 @@ DATA = ROOT / "tests" / "data"
 STATES = ["none", "slight", "moderate", "extensive", "complete"]
 SHARES = [f"p_{state}" for state in STATES]
 COUNTS = [f"facilities_{state}" for state in STATES]
+NO_REVIEWS = {"priorities.enabled": False, "sensitivity.enabled": False}  # which take seconds
 
 
 def fields(study, iterations, measure="pga_g"):

@@ -186,8 +186,8 @@ def test_bad_buildings_are_named(make_buildings, columns, settings, message):
 
 def test_what_is_remembered_between_runs_changes_no_result():
     study = Study.load("tehran-20")
+    run.assess(study.copy())
     for changes in (
-        {},
         {"flood.offset_m": 1},
         {"earthquake.magnitude": 6},
         {"buildings.low_code_from": 1950},

@@ -1,4 +1,5 @@
 import json
+import signal
 import socket
 import subprocess
 import sys
@@ -6,13 +7,13 @@ import sys
 import geopandas as gpd
 import pandas as pd
 import pytest
-from helpers import COUNTS, SHARES
+from helpers import COUNTS, NO_REVIEWS, SHARES
 
 from larzeh.app.cli import main
 from larzeh.core import Study
 from larzeh.core.io import outputs
 
-QUICK = ["--set", "iterations=300"]
+QUICK = [f"--set={item}" for item in ("iterations=300", "priorities.enabled=false", "sensitivity.enabled=false")]
 
 
 def larzeh(*arguments):
@@ -27,7 +28,7 @@ def test_run_writes_what_the_library_gives(tmp_path, capsys):
     settings = ["--set", "earthquake.magnitude=7", "--set", "shaking.region=zagros", "--scenario", "As in the paper"]
     assert larzeh("run", "neyshabur", "--out", tmp_path, *QUICK, *settings) == 0
     study = Study.load("neyshabur").scenario("As in the paper")
-    study.update({"iterations": 300, "earthquake.magnitude": 7, "shaking.region": "zagros"})
+    study.update({"iterations": 300, "earthquake.magnitude": 7, "shaking.region": "zagros"} | NO_REVIEWS)
     result = study.run()
     table, iterations = (pd.read_csv(tmp_path / f"{name}.csv") for name in ("facilities", "iterations"))
     assert list(table)[:13] == ["layer", "id", "name", "lon", "lat", "class", "pga_g", *SHARES, "overall"]
@@ -64,7 +65,7 @@ def test_one_seed_gives_the_same_bytes_and_another_other_results(tmp_path):
         (["neyshabur", "--set", "layers.watr.file=x.csv"], "Did you mean 'water'?"),
         (["neyshabur", "--set", "layers.water.file=waters.csv"], "Did you mean 'water.csv'?"),
         (["neyshabur", "--set", "earthquake.rupture=water.csv"], "not valid XML"),
-        (["neyshabur", "--set", "shaking.source=columns"], "no pga_g (66)"),
+        (["neyshabur", "--set", "shaking.source=columns"], "no pga_g (141)"),
     ],
 )
 def test_bad_input_exits_2_and_writes_nothing(tmp_path, capsys, arguments, message):
@@ -82,10 +83,20 @@ def test_a_failed_write_leaves_earlier_results_whole(tmp_path, monkeypatch, caps
 
     monkeypatch.setattr(outputs, "write_geopackage", full)
     for folder in ("a", "b/c"):
-        assert larzeh("run", "neyshabur", "--out", tmp_path / folder, "--set", "iterations=9") == 2
+        assert larzeh("run", "neyshabur", "--out", tmp_path / folder, *QUICK, "--set", "iterations=9") == 2
     assert "No space left" in capsys.readouterr().err
     assert contents(tmp_path / "a") == before
     assert not (tmp_path / "b").exists()
+
+
+@pytest.mark.parametrize("sign", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_write_leaves_earlier_results_whole(tmp_path, monkeypatch, sign):
+    (tmp_path / "summary.json").write_text("earlier")
+    monkeypatch.setattr(outputs, "write_geopackage", lambda *_: signal.raise_signal(sign))
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a job in the background ignores it
+    assert larzeh("run", "neyshabur", "--out", tmp_path, *QUICK) == 130
+    signal.signal(signal.SIGINT, before)
+    assert contents(tmp_path) == {"summary.json": b"earlier"}
 
 
 def test_new_copies_a_case_and_nothing_overwrites_it(tmp_path, capsys):

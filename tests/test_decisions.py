@@ -186,3 +186,19 @@ def test_sampling_error_is_the_scatter_between_seeds_and_asks_for_more_when_larg
     assert errors["p95_standard_error"].mean() == pytest.approx(errors["p95"].std(), rel=0.15)
     assert "iterations" in precision.advice([precision.sampling_error(Headline("Cost", runs[0]))])
     assert precision.advice([precision.sampling_error(Headline("Cost", runs.ravel()))]) == ""
+
+
+def test_a_comparison_survives_new_titles_and_doubts_new_files(chain, tmp_path):
+    chain.update({"iterations": 256, "priorities.enabled": False, "loss": {}})
+    chain.pin("A")
+    chain.update({"loss.currency": "USD", "layers.power.title": "Grid"})
+    assert all(row["change"] for row in chain.run().summary["comparison"]["figures"])
+    (tmp_path / "links.csv").write_text("from,to\nS,a\nS,b\nS,c\nS,d\n")
+    assert any("have changed since it was pinned" in text for text in chain.run().summary["warnings"])
+
+
+def test_a_class_with_own_curves_is_not_anchored_into_hazuss(chain):
+    chain.update({"iterations": 256, "facilities.curves.ESS6": {"median": [1, 2, 3, 4], "beta": [0.5] * 4}})
+    result = chain.run()
+    assert result.priorities.empty
+    assert any("Give both of ESS6 and ESS5" in text for text in result.summary["warnings"])

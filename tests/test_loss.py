@@ -73,7 +73,7 @@ def test_a_missing_cost_is_not_available_and_a_partial_total_says_so(make_study,
     columns = {"lon": [58.05, 58.1], "lat": 36, "class": "PST2", "replacement_cost": [5, None]}
     result = make_study(columns, {"loss": {}}).run()
     assert result.loss["repair_cost"].isna().tolist() == [False, True]
-    assert "to what has a price" in result.summary["headline"]
+    assert "to what is priced" in result.summary["headline"]
     assert any("leaves out 1 row of assets" in text for text in result.summary["warnings"])
 
 
@@ -82,3 +82,11 @@ def test_a_negative_cost_is_named(make_study):
         make_study({"lon": 58.05, "lat": 36, "class": "PST2", "replacement_cost": [5, -5]}).run()
     with pytest.raises(InputError, match="at 'anchor/assets/1', -1 is out of bounds"):
         make_study({"lon": [58]}, {"priorities.costs": {"anchor/assets/1": -1}})
+
+
+def test_unknown_residents_and_skipped_rows_are_not_passed_over(make_buildings):
+    result = make_buildings({"occupancy": ["house", "school"], "occupants": [None, 20]}, {"loss": {}}).run()
+    assert result.summary["loss"]["displaced"] is None
+    result = make_buildings({"lon": [58.05, None], "occupants": 20}, {"loss": {}}).run()
+    assert result.summary["loss"]["rows_left_out"]["deaths"] == 1
+    assert "in the buildings that are counted" in result.summary["headline"]

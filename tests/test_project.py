@@ -43,7 +43,9 @@ def test_a_wheel_would_hold_every_package_and_data_file():
 
 
 def test_running_a_study_imports_no_ui_library():
-    program = "import sys, larzeh.app.cli as c; c.Study.load('neyshabur').run(); print(*sys.modules)"
+    program = (
+        "import sys, larzeh.app.cli as c; s = c.Study.load('neyshabur'); s.iterations = 9; s.run(); print(*sys.modules)"
+    )
     loaded = subprocess.check_output([sys.executable, "-c", program], text=True).split()
     assert not {"panel", "bokeh", "holoviews", "geoviews", "datashader"}.intersection(loaded)
 

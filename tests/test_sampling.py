@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import COUNTS, SHARES, fields
+from helpers import COUNTS, NO_REVIEWS, SHARES, fields
 from scipy import stats
 from scipy.spatial.distance import cdist
 
@@ -90,16 +90,18 @@ def test_layers_share_one_field(make_study):
     np.testing.assert_array_equal(field[:5], field[5:])
 
 
-@pytest.mark.parametrize("range_km", [8.5, 40.7])
-def test_correlation_of_many_sites_is_near_its_model(range_km):
+@pytest.mark.parametrize(("range_km", "most_apart"), [(8.5, 10**5), (40.7, 10**5), (8.5, 0)])
+def test_correlation_of_many_sites_is_near_its_model(range_km, most_apart, monkeypatch):
+    monkeypatch.setattr("larzeh.core.hazard.correlation.MOST_APART", most_apart)
     generator = np.random.default_rng(2)
     towns = generator.normal(0, 0.15, (12, 2))
     lon, lat = (np.array([58, 36]) + towns[generator.integers(12, size=2000)] + generator.normal(0, 0.02, (2000, 2))).T
     lon[:50], lat[:50] = lon[50:100], lat[50:100]
-    root = Correlator(lon, lat, range_km)(np.eye(2000, dtype=np.float32))
+    correlator = Correlator(lon, lat, range_km)
+    root = correlator(np.eye(2000, dtype=np.float32)[correlator.site_of_place])[correlator.place_of_site]
     km = km_between({"lon": lon, "lat": lat})
     error = np.abs(root @ root.T - np.exp(-3 * km / range_km))
-    assert error.max() < 0.08
+    assert error.max() < 0.11
     assert stats.binned_statistic(km.ravel(), error.ravel(), bins=np.arange(40)).statistic.max() < 0.015
 
 
@@ -126,7 +128,7 @@ def test_the_table_agrees_with_direct_quadrature(make_study, settings):
 
 
 def test_threads_change_nothing_and_a_longer_run_extends_a_shorter(make_study, monkeypatch):
-    study = make_study(scattered(600), {"iterations": 1000, "earthquake": RANGES})
+    study = make_study(scattered(1500), {"iterations": 1000, "earthquake": RANGES})
     runs = []
     for threads in (1, 3):
         monkeypatch.setattr(engine, "workers", lambda threads=threads: threads)
@@ -138,7 +140,7 @@ def test_threads_change_nothing_and_a_longer_run_extends_a_shorter(make_study, m
 
 def test_a_stronger_earthquake_meets_the_same_random_numbers():
     study = Study.load("neyshabur")
-    study.update({"iterations": 500, "shaking.models": "zare1999"})
+    study.update({"iterations": 500, "shaking.models": "zare1999"} | NO_REVIEWS)
     weak = study.run().iterations
     study.earthquake.magnitude = (6.2, 7.7)
     strong = study.run().iterations
@@ -148,7 +150,7 @@ def test_a_stronger_earthquake_meets_the_same_random_numbers():
 
 
 def test_the_headline_is_the_mean_and_range_of_badly_damaged():
-    result = Study.load("neyshabur").run()
+    result = run.sample(run.focus(run.assess(Study.load("neyshabur")), ["facilities"]))
     bad = np.sort(result.iterations.facilities_extensive + result.iterations.facilities_complete)
     mean = (result.facilities.p_extensive + result.facilities.p_complete).sum()
     assert result.summary["headline"] == (

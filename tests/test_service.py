@@ -341,3 +341,40 @@ def test_irans_grid_reports_its_four_dangling_links(real):
     graph = nx.from_pandas_edgelist(links, "v_id_1", "v_id_2").subgraph(nodes["v_id"])
     fed = set().union(*(nx.node_connected_component(graph, key) for key in nodes["v_id"][nodes["typ"] == "plant"]))
     assert set(result.service["id"][result.service["served_before"]].astype(int)) == fed
+
+
+def test_an_answer_that_leaves_something_out_says_so_in_its_headline(tmp_path):
+    def headline(links="Sa aT", **nodes):
+        return city(tmp_path, links, nodes, iterations=256).run().summary["headline"]
+
+    assert "not assessed, at least 0 of 1,000" in headline("Sa aT Sb", pga_g=[0.3, 0.3, None, 0.3])
+    assert "Another 1,000 people had none before" in headline("Sa bT", population=[0, 1000, 5, 0])
+    assert headline("Sa bT", population=[0, 1000, 5, 0]).startswith("Check the input")
+    assert "not available: nobody is served" in headline("Sa bT")
+
+
+def test_links_match_ids_however_spelt_and_can_be_added_in_the_study(tmp_path):
+    study = city(tmp_path, "Sa aT", {"id": ["1", "2", "3"]}, iterations=256)
+    (tmp_path / "links.csv").write_text("from,to\n1.0,۳\n", encoding="utf-8")
+    study.layers["links"].edits = {"new1": {"from": "3", "to": "2"}}
+    assert study.run().service["served_before"].all()
+
+
+def test_epanets_tanks_feed_unless_told_not_to(tmp_path):
+    more = "[TANKS]\nT 0\n[VALVES]\n8 T J2\n[COORDINATES]\nT 502000 4000000\n"
+    (tmp_path / "a.inp").write_text(INP + more)
+    study = epanet(tmp_path / "a.inp")
+    result = study.run()
+    assert outage(result)["J2"] == 0
+    assert any("never empty" in text for text in result.summary["warnings"])
+    study.service.tanks_feed = False
+    assert outage(study.run())["J2"] > 0.5
+
+
+def test_people_draw_on_the_nearest_node_if_any_is_near(tmp_path):
+    study = city(tmp_path, "Sa aT", {"population": ""}, iterations=256)
+    pd.DataFrame({"lon": [58.011, 51], "lat": 36, "population": [70, 9e6]}).to_csv(tmp_path / "blocks.csv")
+    study.update({"layers.blocks": {"kind": "blocks", "file": tmp_path / "blocks.csv"}})
+    result = study.run()
+    assert result.service["population"].tolist() == [0, 70, 0]
+    assert any("9,000,000 people are over" in text for text in result.summary["warnings"])

@@ -42,11 +42,11 @@ def test_an_error_keeps_the_last_good_result_until_it_is_mended(live, bad):
 def test_work_is_off_the_loop_and_the_newest_input_wins(live, monkeypatch):
     started, entered, release, assess = [], threading.Event(), threading.Event(), session.run.assess
 
-    def slow(study):
-        started.append(study.earthquake.magnitude[0])
+    def slow(study, only=None):
+        started.extend([study.earthquake.magnitude[0]] * bool(only))
         entered.set()
         assert release.wait(20)
-        return assess(study)
+        return assess(study, only)
 
     async def drag():
         live.change({"earthquake.magnitude": 5})

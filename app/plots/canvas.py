@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import numpy as np
 from bokeh import models
 from bokeh.plotting import figure
 
 from larzeh.app.plots.drawing import Axis, Boxes, Dots, Labels, Lines, Mark, Plot
+from larzeh.core.arrays import same
 
 # Commas only from 10,000, so that years have none. report/svg.py has the same rule.
 _NUMBER = """
@@ -48,8 +48,7 @@ class Canvas:
         else:
             for renderer, (_, data, style) in zip(renderers, wanted, strict=True):
                 renderer.glyph.update(**style)  # Bokeh itself passes over a property that is as it was
-                if not all(_same(renderer.data_source.data[name], values) for name, values in data.items()):
-                    renderer.data_source.data = data
+                send_changes(renderer.data_source, data)
         _set_axis(self.figure.xaxis[0], self.figure.x_range, plot.axis("x"))
         _set_axis(self.figure.yaxis[0], self.figure.y_range, plot.axis("y"))
 
@@ -81,12 +80,14 @@ def _glyph(mark: Mark) -> tuple[Any, dict[str, Any], dict[str, Any]]:
     return kind, data, style | {name: name for name in data}
 
 
-def _same(old: Any, new: Any) -> bool:
-    if isinstance(new, np.ndarray):
-        return np.array_equal(old, new, equal_nan=True)
-    if isinstance(new, list):
-        return len(old) == len(new) and all(map(_same, old, new))
-    return old == new
+def send_changes(source: Any, data: dict[str, Any]) -> None:
+    """Give a source new columns, and send the browser only those that differ."""
+    changed = {name: values for name, values in data.items() if not same(source.data.get(name), values)}
+    if len(changed) < len(data) and data.keys() == source.data.keys():
+        if changed:
+            source.data.update(changed)
+    else:
+        source.data = data
 
 
 def _set_axis(drawn: Any, span: Any, axis: Axis) -> None:

@@ -21,7 +21,7 @@ KIND = "comparison"
 KEY = [(palette.NEUTRAL, "Pinned"), (palette.ACCENT, "Now")]
 _CHANGES = (-0.1, -0.01, 0.01, 0.1)
 _TITLES = {"pipelines": "Pipes", "service": "Service", "ignition": "Ignitions"}
-_BARS = 6
+_BARS = 7
 
 
 class ComparisonView(Section):
@@ -68,13 +68,8 @@ class DifferenceMap(ValueMap):
 
 
 def pairs(assets: Assets, _: Selection | None) -> Drawing:
-    found = [
-        item
-        for item in assets.analysis.figures
-        if item["change"]
-        and not item["figure"].startswith(("Person-", "Node-", "Lightly", "Seriously", "Homes", "People d"))
-    ]
-    found = found[: _BARS + 1]
+    minor = ("days/", "homes_unfit", "displaced", "lightly_injured", "seriously_injured")
+    found = [item for item in assets.analysis.figures if item["change"] and not item["key"].startswith(minor)][:_BARS]
     means = np.array([[item[side]["mean"] for side in ("before", "after")] for item in found]).reshape(-1, 2)
     widths, place, plot = (
         100 * means / np.maximum(means.max(axis=1, keepdims=True), 1e-12),

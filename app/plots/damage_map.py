@@ -17,7 +17,6 @@ from larzeh.app.style import PLAIN_BUTTONS
 from larzeh.core import Result
 from larzeh.core.damage.states import SHARES, STATES
 
-DENSE = 2000  # assets in view
 _COLOURS = np.array(palette.COLOURS)
 _HOVER = ("name", "kind", "overall", "pga_g", *SHARES)
 
@@ -76,13 +75,15 @@ class DamageMap(MapView):
         x, y = project(result, table["lon"].to_numpy(), table["lat"].to_numpy())
         state = pd.Categorical(table["overall"], STATES).codes
         shown = np.flatnonzero(view.grown(0.1).holds(x, y))
-        crowded = len(shown) > DENSE
+        crowded = len(shown) > dense.FROM
         raster = None
         if crowded:
             worst = dense.aggregate(x[shown], y[shown], state[shown], view.grown(0.1), 3, "max")
             raster = dense.image(dense.classes(worst, range(1, 5)), palette.COLOURS, view.grown(0.1))
-        size = float(np.interp(len(shown), [80, 400, DENSE], [18, 12, 8])) * np.clip(view.width / 700, 1, 1.5) ** 0.7
-        shown = shown[:0] if crowded else np.arange(len(table)) if len(table) <= DENSE else shown
+        size = (
+            float(np.interp(len(shown), [80, 400, dense.FROM], [18, 12, 8])) * np.clip(view.width / 700, 1, 1.5) ** 0.7
+        )
+        shown = shown[:0] if crowded else np.arange(len(table)) if len(table) <= dense.FROM else shown
         rows = table.iloc[shown]
         faded = (rows["layer"] != selection.layer).to_numpy() if selection and selection.row is None else False
         opacity = np.where(faded, 0.2, np.ones(len(shown)))

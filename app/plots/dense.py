@@ -8,6 +8,7 @@ import pandas as pd
 from larzeh.app.plots import palette
 from larzeh.app.plots.backdrop import Columns, View
 
+FROM = 2000  # assets in view
 IMAGE = ("image", "x", "y", "dw", "dh")
 
 

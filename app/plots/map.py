@@ -14,15 +14,17 @@ from bokeh import events, models
 from bokeh.plotting import figure
 
 from larzeh.app.answer import caveat
-from larzeh.app.latest import Job, Latest
+from larzeh.app.latest import FLOOR, Job, Latest
 from larzeh.app.plots import backdrop, palette
 from larzeh.app.plots.assets import Assets, project
 from larzeh.app.plots.backdrop import Columns, View
+from larzeh.app.plots.canvas import send_changes
 from larzeh.app.plots.mercator import from_mercator, to_mercator
 from larzeh.app.plots.palette import Key
 from larzeh.app.session import Session, holds
 from larzeh.app.style import SHRINKS, html
 from larzeh.core import Result
+from larzeh.core.arrays import same
 
 BASEMAPS = {"Offline outlines": "", "Streets (web)": "OSM", "Satellite (web)": "EsriImagery"}
 _SCRIPT = (Path(__file__).parent / "map.js").read_text(encoding="utf-8")
@@ -44,6 +46,7 @@ class MapView:
         self._runner = Latest()
         self._framed: Any = None  # the files that the view was last fitted to
         self._behind: Any = None  # what the backdrop was drawn for
+        self._shaken: Any = None  # and the shaking
         self._handles: list[Any] = []
         self.figure = self._figure()
         self._pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0, styles=SHRINKS)
@@ -210,23 +213,31 @@ class MapView:
                 self.session.extent = None
             self._framed = files
             self._frame(result)
-        view = self.view or _WORLD
+        view, painted = self.view or _WORLD, FLOOR.urge()
 
         def work(job: Job) -> None:
             data, legend = self.marks(result, view)
-            data["shaking"] = backdrop.shaking(result._context.ground, view.grown(0.25), self.shade)
+            ground = result._context.ground
+            if not same(shaken := (ground.identity, view), self._shaken) or ground.source is None:
+                data["shaking"] = backdrop.shaking(ground, view.grown(0.25), self.shade)
             data |= _earthquake(result)
             behind = (view, [*result._context.drawn.values(), *backdrop.blocks(result)])
             if behind != self._behind:
                 data |= backdrop.backdrop(result, view, self.outlines_blocks)
-            job.post(lambda: self._paint(data, legend, behind))
+
+            def paint() -> None:
+                self._behind, self._shaken = behind, shaken
+                self._paint(data, legend)
+                painted()
+
+            job.post(paint)
 
         self._runner.request(work, wait)
 
-    def _paint(self, data: dict[str, Columns], legend: Key, behind: Any) -> None:
-        self._behind, self._marks_key = behind, legend
+    def _paint(self, data: dict[str, Columns], legend: Key) -> None:
+        self._marks_key = legend
         for name, columns in data.items():
-            self.sources[name].data = columns
+            send_changes(self.sources[name], columns)
         self._label_picture()
         self._legend.object = (
             f'<div class="legend">{palette.legend(legend)}<span class="break"></span>{self._key()}</div>'

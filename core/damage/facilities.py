@@ -1,7 +1,7 @@
 """Lifeline facilities: the probability of each damage state, and the counts in each iteration."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,7 @@ from larzeh.core.damage import library, retrofit
 from larzeh.core.damage.ground_inputs import require_magnitude, unassessed_notes
 from larzeh.core.damage.inventory import SCHEMA, Inventory, classify, make_inventory
 from larzeh.core.damage.sampling import Sampler
-from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities
+from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities, state_words
 from larzeh.core.damage.totals import badly_damaged, headline, totals
 from larzeh.core.damage.vulnerability import Vulnerability, either
 from larzeh.core.engine import Block
@@ -25,6 +25,13 @@ from larzeh.core.notes import Note
 
 # Inputs that go out with the results, so that an exported layer loads again as the same inventory.
 _CARRIED = [name for name in SCHEMA if name not in ("class", "count", *SITE_COLUMNS)]
+_LEADING = [
+    *("layer", "id", "name", "lon", "lat", "class", "pga_g"),
+    *SHARES,
+    "overall",
+    "class_name",
+    *list(MEASURES)[1:],
+]
 
 
 def probabilities(ground: Ground, sites: Arrays, inventory: Inventory) -> np.ndarray:
@@ -34,9 +41,61 @@ def probabilities(ground: Ground, sites: Arrays, inventory: Inventory) -> np.nda
     for measure in np.unique(measures):
         rows = np.flatnonzero((measures == measure)[inventory.group])
         shaken[rows] = expectation.expect(
-            ground, measure, sites.take(rows), inventory.vulnerabilities, inventory.group[rows]
+            ground,
+            measure,
+            sites.take(rows) if len(rows) < sites.size else sites,
+            inventory.vulnerabilities,
+            inventory.group[rows],
         )
     return state_probabilities(either(shaken, inventory.ground_exceedance))
+
+
+class _Layers(NamedTuple):
+    """What the earthquake does not change."""
+
+    library: library.Library
+    inventories: dict[str, Inventory]
+    table: pd.DataFrame
+
+
+def _prepare(context: Context) -> _Layers:
+    study, inventories, parts = context.study, {}, []
+    classes = library.classes_of(study)
+    ground_curves, notes = library.ground_curves_of(study)
+    context.notes += notes
+    for name in context.named("facilities"):
+        features = load_layer(study, name, SCHEMA)
+        codes, reasons = classify(features, study.layers[name], classes)
+        if (kept := context.admit(name, features, reasons)).any():
+            frame = retrofit.anchor(
+                context, name, features.frame.assign(**{"class": pd.Series(codes, dtype=object)})[kept], classes
+            )
+            inventories[name], notes = make_inventory(features, frame, classes, ground_curves)
+            context.notes += notes
+            parts.append(_described(name, inventories[name], context.sites[name]))
+    if parts:
+        rule = "The overall class is the mean of weights 1, 2, 4, 6 and 8, rounded up: a rule inferred from the paper."
+        context.notes += [
+            Note("assumed", rule, "Eskandari et al. (2016)"),
+            Note("assumed", "Given their shaking, facilities fail independently of each other."),
+            *unassessed_notes((item.frame for item in inventories.values()), "facilities"),
+        ]
+    return _Layers(classes, inventories, pd.concat(parts, ignore_index=True) if parts else pd.DataFrame())
+
+
+def _described(layer: str, inventory: Inventory, sites: Arrays) -> pd.DataFrame:
+    frame, names = inventory.frame, np.array([item.kind.name for item in inventory.vulnerabilities], dtype=object)
+    return pd.DataFrame(
+        {
+            "layer": layer,
+            **{name: frame[name].to_numpy() for name in ("id", "name", "lon", "lat", "class")},
+            "class_name": names[inventory.group],
+            "vs30": sites.get("vs30", frame["vs30"].to_numpy()),
+            "count": inventory.count,
+            "row": frame["row"].to_numpy(),
+            **{name: frame[name].to_numpy() for name in _CARRIED if given(frame[name])},
+        }
+    )
 
 
 class FacilityDamage(Analysis):
@@ -45,62 +104,44 @@ class FacilityDamage(Analysis):
     chance_of = "bad damage"
 
     def __init__(self, context: Context, layers: list[str]) -> None:
-        study, self.ground = context.study, context.ground
-        self.library = library.classes_of(study)
-        ground_curves, notes = library.ground_curves_of(study)
-        context.notes += notes
-        self.inventories: dict[str, Inventory] = {}
-        for name in layers:
-            features = load_layer(study, name, SCHEMA)
-            classes, reasons = classify(features, study.layers[name], self.library)
-            kept = context.admit(name, features, reasons)
-            if kept.any():
-                frame = features.frame.assign(**{"class": pd.Series(classes, dtype=object)})[kept]
-                frame = retrofit.anchor(context, name, frame)
-                self.inventories[name], notes = make_inventory(features, frame, self.library, ground_curves)
-                context.notes += notes
+        self.ground = context.ground
+        self.library, self.inventories, self.table = context.prepared(
+            self.kind, context.study.facilities.to_dict(), _prepare
+        )
         self.frames = {name: item.frame for name, item in self.inventories.items()}
         self.sites = {name: context.sites[name] for name in self.inventories}
         if any(item.needs_magnitude for layer in self.inventories.values() for item in layer.vulnerabilities):
             require_magnitude(self.ground)
-        parts = [self._assess(name) for name in self.inventories]
-        self.table = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-        context.notes += self._notes() if parts else []
+        if not self.inventories:
+            return
+        shaking = context.shaken("medians", self.sites, self._medians)
+        shares = np.concatenate([self._shares(context, name) for name in self.inventories])
+        found = {**shaking, **dict(zip(SHARES, shares.T, strict=True)), "overall": state_words(overall_class(shares))}
+        names = [*_LEADING, *(name for name in ("vs30", "count", *_CARRIED, "row") if name in self.table)]
+        self.table = pd.DataFrame(
+            {name: found[name] if name in found else self.table[name].array for name in names}, copy=False
+        )
+        strongest = tables.assumed("strongest_median_g")
+        if extreme := int((shaking["pga_g"] > strongest).sum()):
+            text = f"Typical PGA is over {strongest:g} g at {counted(extreme, 'facility', 'facilities')}"
+            context.notes.append(Note("warning", f"{text}, beyond almost any recording."))
 
-    def _assess(self, layer: str) -> pd.DataFrame:
-        inventory, sites = self.inventories[layer], self.sites[layer]
-        shares = probabilities(self.ground, sites, inventory)
-        names = np.array([item.kind.name for item in inventory.vulnerabilities], dtype=object)
-        return pd.DataFrame(
-            {
-                "layer": layer,
-                **{name: inventory.frame[name].to_numpy() for name in ("id", "name", "lon", "lat", "class")},
-                "pga_g": expectation.median(self.ground, "pga_g", sites),
-                **dict(zip(SHARES, shares.T, strict=True)),
-                "overall": np.array(STATES, dtype=object)[overall_class(shares)],
-                "class_name": names[inventory.group],
-                **{name: expectation.median(self.ground, name, sites, 64) for name in MEASURES if name != "pga_g"},
-                "vs30": sites.get("vs30", inventory.frame["vs30"].to_numpy()),
-                "count": inventory.count,
-                **{name: inventory.frame[name].to_numpy() for name in _CARRIED if given(inventory.frame[name])},
-                "row": inventory.frame["row"].to_numpy(),
-            }
+    def _medians(self) -> Arrays:
+        parts = list(self.sites.values())
+        if len(parts) > 1 and sum(part.size for part in parts) < expectation.TABLE_FROM:
+            parts = [Arrays.join(parts)]  # small layers cost only their overhead
+        points = {name: 256 if name == "pga_g" else 64 for name in MEASURES}
+        return Arrays.join(
+            [
+                Arrays({name: expectation.median(self.ground, name, part, points[name]) for name in MEASURES})
+                for part in parts
+            ]
         )
 
-    def _notes(self) -> list[Note]:
-        rule = "The overall class is the mean of weights 1, 2, 4, 6 and 8, rounded up: a rule inferred from the paper."
-        notes = [
-            Note("assumed", rule, "Eskandari et al. (2016)"),
-            Note("assumed", "Given their shaking, facilities fail independently of each other."),
-        ]
-        notes += unassessed_notes((item.frame for item in self.inventories.values()), "facilities")
-        strongest = tables.assumed("strongest_median_g")
-        if extreme := int((self.table["pga_g"] > strongest).sum()):
-            where = counted(extreme, "facility", "facilities")
-            notes.append(
-                Note("warning", f"Typical PGA is over {strongest:g} g at {where}, beyond almost any recording.")
-            )
-        return notes
+    def _shares(self, context: Context, layer: str) -> np.ndarray:
+        inventory, sites = self.inventories[layer], self.sites[layer]
+        inputs = (sites, inventory.vulnerabilities, inventory.group, inventory.ground_exceedance)
+        return context.shaken(f"shares/{layer}", inputs, lambda: probabilities(self.ground, sites, inventory))
 
     @property
     def risk(self) -> pd.Series:

@@ -10,7 +10,8 @@ from larzeh.core import tables
 from larzeh.core.analysis import Context
 from larzeh.core.damage.buildings.settings import LEVELS
 from larzeh.core.damage.buildings.taxonomy import TYPES
-from larzeh.core.errors import InputError, counted
+from larzeh.core.damage.library import Library
+from larzeh.core.errors import InputError, counted, some
 from larzeh.core.notes import Note
 
 ALL = "all"
@@ -54,9 +55,17 @@ def _anchored() -> dict[str, str]:
     return {code: codes[name.replace("unanchored", "anchored")] for name, code in codes.items() if "unanchored" in name}
 
 
-def anchor(context: Context, layer: str, frame: pd.DataFrame) -> pd.DataFrame:
-    """An unanchored Hazus class becomes its anchored twin."""
-    rows = done(context, "anchor", layer, frame, lambda: frame["class"].isin(_anchored()))
+def anchor(context: Context, layer: str, frame: pd.DataFrame, library: Library) -> pd.DataFrame:
+    """An unanchored Hazus class becomes its anchored twin, unless only one of the two has the study's own curves."""
+    own = {item.code for item in library.values() if item.note.kind == "edited"}
+    uneven = {code: twin for code, twin in _anchored().items() if (code in own) != (twin in own)}
+    if context.study.priorities.enabled and (used := frame["class"][frame["class"].isin(uneven)].unique()).size:
+        pairs = some(f"{code} and {uneven[code]}" for code in used)
+        text = (
+            f"{layer}: some cannot be anchored, since only one class of a pair has your curves. Give both of {pairs}."
+        )
+        context.notes.append(Note("warning", text))
+    rows = done(context, "anchor", layer, frame, lambda: frame["class"].isin(_anchored().keys() - uneven.keys()))
     return _with(frame, rows, {"class": frame["class"][rows].map(_anchored())})
 
 

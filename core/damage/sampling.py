@@ -54,21 +54,30 @@ class Sampler:
 def report(block: Block, layer: str, rows: np.ndarray, reached: np.ndarray) -> np.ndarray:
     """Tell the block's listeners of a tile's damage, and count it: (4, BLOCK)."""
     block.tell(layer, rows, reached)
-    return reached.view(np.uint8).sum(axis=1, dtype=np.uint8) if reached.dtype == bool else reached.sum(axis=1)
+    if reached.dtype != bool:
+        return reached.sum(axis=1)
+    parts = np.split(reached.view(np.uint8), range(255, len(rows), 255), axis=1)  # bytes add fastest
+    return np.sum([part.sum(axis=1, dtype=np.uint8) for part in parts], axis=0)
 
 
 def by_capacity(
     ln_demand: np.ndarray, z: np.ndarray, group: np.ndarray, ln_median: np.ndarray, beta: np.ndarray
 ) -> np.ndarray:
     """Whether each of a tile reaches each state. `group` is sorted, and picks each row's four medians and betas."""
-    which = group[0] if group[0] == group[-1] else group[:, None]
-    capacity, reached = np.empty_like(ln_demand), np.empty((4, *ln_demand.shape), dtype=bool)
-    for limit in range(4):
-        np.multiply(z, beta[which, limit], out=capacity)
-        capacity += ln_median[which, limit]
-        np.greater(ln_demand, capacity, out=reached[limit])
-        if limit:
-            reached[limit] &= reached[limit - 1]  # which caps curves that cross
+    margin, reached = np.empty_like(ln_demand), np.empty((4, *ln_demand.shape), dtype=bool)
+    starts = np.flatnonzero(np.diff(group, prepend=-1)).tolist()
+    if len(starts) > 8:  # many short runs are quicker as one
+        runs = [(slice(None), group[:, None])]
+    else:
+        runs = [(slice(start, stop), group[start]) for start, stop in zip(starts, [*starts[1:], None], strict=True)]
+    for rows, which in runs:
+        for limit in range(4):
+            if not limit or (beta[which, limit] != beta[which, limit - 1]).any():
+                np.multiply(z[rows], -beta[which, limit], out=margin[rows])
+                margin[rows] += ln_demand[rows]
+            np.greater(margin[rows], ln_median[which, limit], out=reached[limit, rows])
+    for limit in range(1, 4):
+        reached[limit] &= reached[limit - 1]  # which caps curves that cross
     return reached
 
 

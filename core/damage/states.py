@@ -1,6 +1,9 @@
 """The five damage states, and what is said of an asset as a whole."""
 
+from typing import Any
+
 import numpy as np
+import pandas as pd
 
 from larzeh.core import tables
 
@@ -14,6 +17,11 @@ def state_probabilities(exceedance: np.ndarray) -> np.ndarray:
     """Five probabilities that sum to 1, from the four of reaching each state, both in the last axis."""
     falling = np.minimum.accumulate(np.clip(exceedance, 0, 1), axis=-1)
     return np.abs(np.diff(falling, axis=-1, prepend=1, append=0))
+
+
+def state_words(index: np.ndarray) -> Any:
+    """A column of the states' names, with "" for -1."""
+    return pd.array([*STATES, ""], dtype="str").take(index % (len(STATES) + 1))
 
 
 def overall_class(probabilities: np.ndarray) -> np.ndarray:

@@ -9,13 +9,14 @@ import pandas as pd
 from larzeh.core.analysis import Analysis
 from larzeh.core.arrays import Arrays
 from larzeh.core.decision.review import Review, Runs, differences
-from larzeh.core.errors import InputError, large, suggest
+from larzeh.core.errors import InputError, large, some, suggest
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
     from larzeh.core.result import Result
     from larzeh.core.study import Study
 
+DIGEST = "files_digest"  # in a pin, beside its settings
 _COLUMNS = ["analysis", "layer", "id", "name", "lon", "lat", "segment", "p_pinned", "p_now", "difference", "row"]
 
 
@@ -52,6 +53,24 @@ class Comparison(Review):
             for note in self.pinned._notes
             if note.kind in ("doubt", "warning", "unconfirmed", "edited") and note not in result._context.notes
         ]
+        if study.pinned[self.name].get(DIGEST, digest := other._digest()) != digest:
+            text = f"The files of '{self.name}' have changed since it was pinned, so it is no longer what was pinned."
+            self.notes.append(Note("doubt", f"{text} To compare two versions of a file, keep them under two names."))
+        served = [
+            {
+                name: item["people"] or item["nodes"] - item["never_served"]
+                for name, item in side.summary.get("service", {}).get("networks", {}).items()
+            }
+            for side in (self.pinned, result)
+        ]
+        if uneven := [
+            name for name in served[0] if not np.isclose(served[0][name], served[1].get(name, served[0][name]))
+        ]:
+            text = (
+                f"Before any earthquake, the two serve different numbers by {some(uneven)}: less outage may mean "
+                "fewer served."
+            )
+            self.notes.append(Note("doubt", text))
 
     def _assets(self, kind: str, analysis: Analysis) -> pd.DataFrame:
         """An asset that the pinned scenario lacks has no difference."""
@@ -94,6 +113,8 @@ class Comparison(Review):
                 if self.figures or not self.changes
                 else f"The answers stand below beside those of '{self.name}'."
             )
+        if alone := [item["figure"].lower() for item in self.figures if not item["change"]]:
+            headline += f" Only one of the two has {some(alone, 2)}."
         return {"headline": headline, "pinned": self.name, "settings": self.changes, "figures": self.figures}
 
 

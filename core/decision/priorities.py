@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _CHOOSING = 10**6  # the first block of the iterations that choose, far beyond any that a study runs
 _TRIAL_CELLS, _MOST_WEIGHED, _MOST_SEARCHED = 400_000, 500, 150
 _CURVE_STEPS = 40
+_ROUNDING = 1 + 1e-14  # so that three tenths buy three things at a tenth
 
 
 class Ranking:
@@ -133,7 +134,7 @@ class Plan(Review):
         for trial in ranking.trials:
             trial.check = runs.check
         self.budget = 0.1 * ranking.whole_cost if self.settings.budget is None else self.settings.budget
-        chosen = ranking.widened(ranking.search.choose(max(self.budget - ranking.ticked_cost, 0)))
+        chosen = ranking.widened(ranking.search.choose(max(self.budget * _ROUNDING - ranking.ticked_cost, 0)))
         self.table = self._table(chosen)
         self.frames = dict(iter(self.table.groupby("layer", sort=False)))
         self.keys, self.cost = ranking.table.index[chosen].tolist(), float(ranking.table["cost"][chosen].sum())
@@ -164,12 +165,8 @@ class Plan(Review):
         """Of the chosen set, on the study's own iterations, which had no part in choosing it."""
         if self.ranking.lack:
             return None
-        starts = {
-            "loss": ("Repair cost",),
-            "casualties": ("Deaths", "Seriously"),
-            "service": ("Person-days", "Node-days"),
-        }
-        parts = [item for item in self.effects if item["figure"].startswith(starts[self.settings.aim])]
+        starts = {"loss": ("repair_cost",), "casualties": ("deaths", "seriously_injured"), "service": ("days/",)}
+        parts = [item for item in self.effects if item["key"].startswith(starts[self.settings.aim])]
         errors = [item["change"]["standard_error"] for item in parts]
         return {
             "mean": 0.0 - sum(item["change"]["mean"] for item in parts),
@@ -201,7 +198,7 @@ class Plan(Review):
         if len(unpriced := table[table["cost"].isna() & (table["benefit_alone"] != 0)]):
             remedy = "Give replacement costs, pipe_cost_per_km, backup_cost, or each its own cost."
             problems.append(f"{counted(len(unpriced), 'measure')} have no cost, and cannot be chosen. {remedy}")
-        if self.cost > self.budget:
+        if self.cost > self.budget * _ROUNDING**2:
             problems.append(
                 f"The measures ticked by hand cost {money(self.cost, self.currency)}, which is over the budget."
             )

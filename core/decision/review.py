@@ -31,15 +31,17 @@ class Review(Analysis):
 
 def differences(before: "Result", after: "Result") -> list[dict[str, Any]]:
     """Each headline figure of either run, and its change iteration by iteration. None is not available."""
-    old, new = ({item.label: item for item in result._headlines} for result in (before, after))
+    old, new = ({item.key or item.label: item for item in result._headlines} for result in (before, after))
     found = []
-    for label in new | old:
-        sides = {"before": old.get(label), "after": new.get(label)}
-        row: dict[str, Any] = {"figure": label} | {name: item and item.spread for name, item in sides.items()}
+    for key in new | old:
+        sides = {"before": old.get(key), "after": new.get(key)}
+        row: dict[str, Any] = {"figure": (old | new)[key].label, "key": key} | {
+            name: item and item.spread for name, item in sides.items()
+        }
         row["change"] = None
-        if label in old and label in new:
-            change = new[label].values.astype(float) - old[label].values
-            exact = new[label].mean is not None and old[label].mean is not None
+        if key in old and key in new:
+            change = new[key].values.astype(float) - old[key].values
+            exact = new[key].mean is not None and old[key].mean is not None
             error = 0.0 if exact else float(change.std(ddof=1) / np.sqrt(len(change))) if len(change) > 1 else None
             row["change"] = spread(change, row["after"]["mean"] - row["before"]["mean"]) | {"standard_error": error}
         found.append(row)

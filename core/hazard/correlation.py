@@ -3,15 +3,17 @@
 import itertools
 
 import numpy as np
+import pandas as pd
 from scipy import sparse
 from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from larzeh.core import tables
-from larzeh.core.hazard.geometry import on_sphere_km
+from larzeh.core.hazard.geometry import EARTH_RADIUS_KM, on_sphere_km
 
 EXACT_SITES = 256
 NEIGHBOURS = 20
+MOST_APART = 150_000  # sites. Beyond this, those in one small cell share a residual, to bound memory.
 
 
 def correlation_range_km(measure: str, clustered: bool) -> float:
@@ -23,20 +25,20 @@ def correlation_range_km(measure: str, clustered: bool) -> float:
 
 
 class Correlator:
-    """Turns independent standard normals, a row a site, into correlated ones.
+    """Turns independent standard normals, a row a place, into correlated ones.
 
     The first EXACT_SITES places are exact, by Cholesky. Each further one is drawn given its nearest
     predecessors (Vecchia 1988), so time and memory grow in step with the sites. Sites within a metre
-    of each other are one place.
+    of each other are one place; among very many, those in a square of a hundredth of the range are.
     """
 
     def __init__(self, lon: np.ndarray, lat: np.ndarray, range_km: float) -> None:
-        places = on_sphere_km(lon, lat).round(3)
-        _, first, place_of_site = np.unique(places, axis=0, return_index=True, return_inverse=True)
-        order = np.argsort(first) if len(first) <= EXACT_SITES else _coarse_to_fine(places[first])
-        points = places[first[order]]
+        first, self.place_of_site, places = _places(lon, lat, range_km / 100 if len(lon) > MOST_APART else 0.001)
+        order = np.arange(len(first)) if len(first) <= EXACT_SITES else _coarse_to_fine(places)
+        points = places[order]
         head = points[:EXACT_SITES]
-        self._head = np.linalg.cholesky(np.exp(-3 * cdist(head, head) / range_km)).astype(np.float32)
+        # Sparse, since BLAS would add threads of its own, and sums that vary with them.
+        self._head = sparse.csr_array(np.linalg.cholesky(np.exp(-3 * cdist(head, head) / range_km)).astype(np.float32))
 
         neighbours = _earlier_neighbours(points)
         weights, spread = _kriging(points, neighbours, range_km)
@@ -48,20 +50,31 @@ class Correlator:
         edges = np.searchsorted(level[by_level], np.arange(1, level.max() + 2))
         for start, stop in itertools.pairwise(edges):
             tail = by_level[start:stop] - EXACT_SITES
-            rows = np.arange(len(tail) + 1) * NEIGHBOURS
-            parts = (weights[tail].ravel(), position[neighbours[tail]].ravel(), rows)
+            rows = np.arange(len(tail) + 1, dtype=np.int32) * NEIGHBOURS
+            parts = (weights[tail].ravel(), position[neighbours[tail]].ravel().astype(np.int32), rows)
             matrix = sparse.csr_array(parts, shape=(len(tail), start))
             self._steps.append((start, stop, matrix, spread[tail, None]))
-        self._site_of_place = first[order][by_level]
-        self._place_of_site = position[np.argsort(order)][place_of_site]
+        self.site_of_place = first[order][by_level]
+        self.place_of_site = position[np.argsort(order)][self.place_of_site]
 
-    def __call__(self, normals: np.ndarray) -> np.ndarray:
-        field = normals[self._site_of_place]
-        field[:EXACT_SITES] = np.einsum("ij,jk->ik", self._head, field[:EXACT_SITES])  # BLAS would add threads
+    def __call__(self, field: np.ndarray) -> np.ndarray:
+        """Correlates, in place, the normals of `site_of_place`. A site's row is then its `place_of_site`."""
+        field[:EXACT_SITES] = self._head @ field[:EXACT_SITES]
         for start, stop, matrix, spread in self._steps:
             field[start:stop] *= spread
             field[start:stop] += matrix @ field[:start]
-        return field[self._place_of_site]
+        return field
+
+
+def _places(lon: np.ndarray, lat: np.ndarray, cell_km: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The squares that hold sites: the first site in each, the square of each site, and the squares' middles."""
+    step = np.degrees(cell_km / EARTH_RADIUS_KM)
+    row = np.rint(lat / step)
+    width = step / np.cos(np.radians(row * step)).clip(1e-6)
+    column = np.rint(lon % 360 / width)
+    place, _ = pd.factorize(row.astype(np.int64) * 2**32 + column.astype(np.int64))
+    first = np.unique(place, return_index=True)[1]
+    return first, place, on_sphere_km((column * width)[first], row[first] * step)
 
 
 def _coarse_to_fine(points: np.ndarray) -> np.ndarray:
@@ -82,12 +95,12 @@ def _coarse_to_fine(points: np.ndarray) -> np.ndarray:
 
 def _earlier_neighbours(points: np.ndarray) -> np.ndarray:
     """For each point after the exact ones, the nearest of those before it."""
-    found = [np.empty((0, NEIGHBOURS), dtype=np.intp)]
+    found = [np.empty((0, NEIGHBOURS), dtype=np.int32)]
     start = EXACT_SITES
     while start < len(points):
         stop = min(start + min(start // 2, 50_000), len(points))
         tree, todo, wanted = KDTree(points[:stop]), np.arange(start, stop), 2 * NEIGHBOURS
-        batch = np.empty((stop - start, NEIGHBOURS), dtype=np.intp)
+        batch = np.empty((stop - start, NEIGHBOURS), dtype=np.int32)
         while todo.size:
             near = tree.query(points[todo], k=min(wanted, stop))[1]
             later = near >= todo[:, None]

@@ -62,7 +62,7 @@ def median(ground: Ground, measure: str, sites: Arrays, points: int = 256) -> np
     for branch in branches:
         for rows, ln_median, _ in chunks(ground, measure, nodes, branch):
             mean[rows] += branch.weight * ln_median.mean(axis=1)
-    return np.exp((mean[table.corners] * table.shares).sum(axis=0) if table else mean)
+    return np.exp((mean.take(table.corners) * table.shares).sum(axis=0) if table else mean)
 
 
 def histogram(ground: Ground, measure: str, site: Arrays, edges: np.ndarray) -> np.ndarray:
@@ -127,17 +127,22 @@ class Lattice(NamedTuple):
             return None
         if spread < 0.1 or max(branch.events.size for branch in branches) == 1:
             return None
+        radial, spread = ground.source.radial, np.floor(20 * spread + 1e-9) / 20  # in steps, so that plans recur
+        return sites.remembered((radial, spread, *steps), lambda: cls._over(sites, steps, radial, spread))
+
+    @classmethod
+    def _over(cls, sites: Arrays, steps: list[float], radial: bool, spread: float) -> "Lattice | None":
         speeds = np.unique(sites["vs30"])
-        if len(speeds) > 16:
+        if between := len(speeds) > 16:
             grid = np.exp(np.arange(np.log(speeds[0]), np.log(speeds[-1]) + 0.2 * spread, 0.2 * spread))
             speeds = np.union1d(grid, np.outer(steps, [1 - 1e-9, 1, 1 + 1e-9]))  # both sides of each jump
-        radial, step = ground.source.radial, (0.1 if ground.source.radial else 0.35) * spread
+        step = (0.1 if radial else 0.35) * spread
         places = [sites["east_km"], sites["north_km"]]
         places = [np.log1p(np.hypot(*places))] if radial else places
         axes = [*(np.arange(values.min(), values.max() + step, step) for values in places), speeds]
         corners, shares = np.zeros((1, sites.size), dtype=np.intp), np.ones((1, sites.size))
         for axis, values in zip(axes, [*places, sites["vs30"]], strict=True):
-            index, weight = _bracket(axis, values)
+            index, weight = (item if between or axis is not speeds else item[:1] for item in _bracket(axis, values))
             corners = (corners[:, None] * len(axis) + index).reshape(-1, sites.size)
             shares = (shares[:, None] * weight).reshape(-1, sites.size)
         codes, used = pd.factorize(corners.ravel())
@@ -145,7 +150,12 @@ class Lattice(NamedTuple):
             return None
         *at, vs30 = (axis[index] for axis, index in zip(axes, np.unravel_index(used, [*map(len, axes)]), strict=True))
         east_km, north_km = (np.expm1(at[0]), 0 * at[0]) if radial else at
-        return cls(Arrays(east_km=east_km, north_km=north_km, vs30=vs30), codes.reshape(corners.shape), shares, spread)
+        return cls(
+            Arrays(east_km=east_km, north_km=north_km, vs30=vs30),
+            codes.reshape(corners.shape).astype(np.int32),
+            shares,
+            spread,
+        )
 
     def expect(
         self, ground: Ground, measure: str, branches: list[Branch], responses: Sequence[Response], group: np.ndarray

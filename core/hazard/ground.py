@@ -38,6 +38,7 @@ class Ground(ABC):
 
     source: Source | None = None
     identity: Any = None  # equal for two that give the same shaking at the same sites
+    placing: Any = None  # equal for two that make the same sites of the same rows
     absent = ""  # why there is no earthquake, in a study that may not need one
     model_names: list[str]
 

@@ -96,7 +96,8 @@ class Source:
             east, north = east - events["east_km"], north - events["north_km"]
         if name not in PLANE_DISTANCES:
             below = events["depth_km"] ** 2 if name == "rhypo_km" else 0
-            return np.sqrt(east**2 + north**2 + below)
+            squared = east**2 + north**2 + below
+            return np.sqrt(squared, out=squared)
         sin, cos = float(np.sin(np.radians(self.dip))), float(np.cos(np.radians(self.dip)))
         along = east * events["strike_east"] + north * events["strike_north"]
         across = east * events["strike_north"] - north * events["strike_east"]

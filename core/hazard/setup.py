@@ -26,12 +26,16 @@ if TYPE_CHECKING:
     from larzeh.core.study import Study
 
 OPENQUAKE_NAMES = {row["openquake"]: row["model"] for row in tables.rows("ground_motion_models") if row["openquake"]}
+_PLACING = ("vs30", "rasters", "units", "raster_crs")
 
 
 def make_ground(study: "Study", faults: dict[str, Features]) -> Ground:
     ground = _ground(study, faults)
     stamps = [study._loaded[slot][1] for slot in ("rupture", "event", "logic tree", "fields") if slot in study._loaded]
     ground.identity = (study.earthquake.to_dict(), study.shaking.to_dict(), study.seed, faults, stamps)
+    ground.placing = ground.identity
+    if ground.source and not isinstance(ground.source, GivenSource):
+        ground.placing = (ground.source.centre, *(ground.identity[1].get(name) for name in _PLACING))
     return ground
 
 

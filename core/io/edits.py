@@ -35,7 +35,9 @@ def apply_edits(features: Features, layer: Layer, schema: Schema) -> Features:
     schema, count = {**COMMON, **schema, **_PLACE}, len(features.frame)
     added = sum(key.startswith("new") for key in layer.edits)
     keys = [f"new{index + 1}" for index in range(added)]
-    blank = {name: np.nan if column.bounds else "" for name, column in schema.items()} | {"reason": "no coordinates"}
+    blank = {name: np.nan if column.bounds else "" for name, column in schema.items()} | {
+        "reason": "" if layer.kind == "links" else "no coordinates"
+    }
     blank |= {name: clean_value(value, schema[name], name) for name, value in layer.defaults.items() if name in schema}
     new = pd.DataFrame([blank | {"row": count + index + 1, "id": key} for index, key in enumerate(keys)])
     frame = pd.concat([features.frame, new], ignore_index=True).astype(features.frame.dtypes)

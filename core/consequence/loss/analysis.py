@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from larzeh.core.analysis import FEWEST_FOR_RANGE, Analysis, Context, Headline, spread
+from larzeh.core.analysis import FEWEST_FOR_RANGE, Analysis, Context, Headline, spread, unwanted
 from larzeh.core.arrays import Arrays
 from larzeh.core.consequence.loss.rates import FIGURES, Rates, building_rates, facility_rates, share_indoors
 from larzeh.core.consequence.loss.tally import Tally
 from larzeh.core.damage.buildings.blocks import NO_BLOCK
 from larzeh.core.damage.states import SHARES
-from larzeh.core.engine import BLOCK, Block, Simulation
+from larzeh.core.engine import BLOCK, Block
 from larzeh.core.errors import counted, large, money
 from larzeh.core.notes import Note
 
@@ -85,6 +85,10 @@ class Losses(Analysis):
         """By layer, how many rows should have a figure and do not."""
         rows = self.table if figure == "repair_cost" else self.table[self.table["kind"] == "buildings"]
         counts = rows[figure].isna().groupby(rows["layer"], sort=False).sum()
+        kinds = self.follows if figure == "repair_cost" else ("buildings",)
+        skipped = unwanted(pd.concat(self._context.skipped))["layer"]
+        skipped = skipped[skipped.isin([name for kind in kinds for name in self._context.named(kind)])]
+        counts = counts.add(skipped.value_counts(sort=False), fill_value=0)
         return counts[counts > 0]
 
     def _notes(self) -> list[Note]:
@@ -94,6 +98,7 @@ class Losses(Analysis):
         remedies = {
             "repair_cost": "Give `replacement_cost`; or cost_per_m2, leak_cost and break_cost under [loss]",
             "deaths": "Give each a class and `occupants`",
+            "displaced": "Give each a class and `occupants`",
             "homes_unfit": "Give each a class and `dwellings`",
         }
         for figure, remedy in remedies.items():
@@ -174,7 +179,7 @@ class Losses(Analysis):
             return Arrays(totals=np.sum(list(tally.totals.values()), axis=0).transpose(2, 0, 1).astype(np.float32))
 
         if iterations >= FEWEST_FOR_RANGE and rates:
-            totals = Simulation(context.ground, context.sites, context.study.seed).run(iterations, each)["totals"]
+            totals = context.simulation().run(iterations, each)["totals"]
             for name in self.known:
                 ends = np.quantile(totals[:, list(FIGURES).index(name)], [0.05, 0.95], axis=0, method="inverted_cdf")
                 table[[f"{name}_p05", f"{name}_p95"]] = np.where(table[name].isna(), np.nan, ends).T
@@ -188,7 +193,7 @@ class Losses(Analysis):
         labels = FIGURES | {
             "repair_cost": "Repair cost" + f" ({self.settings.currency})" * bool(self.settings.currency)
         }
-        return [Headline(labels[name], sampled[name], self.table[name].sum()) for name in self.known]
+        return [Headline(labels[name], sampled[name], self.table[name].sum(), name) for name in self.known]
 
     def _figures(self, rows: pd.DataFrame, sampled: Arrays | None, ending: str = "") -> dict[str, Any]:
         """None stands for not available."""
@@ -207,7 +212,7 @@ class Losses(Analysis):
         sentences = ["The cost of repairs is not available: no costs are given."]
         if cost := whole["repair_cost"]:
             usual = f"; 9 times in 10, between {large(cost['p05'])} and {large(cost['p95'])}" if "p05" in cost else ""
-            partly = " to what has a price" * bool(len(self.lacking("repair_cost")))
+            partly = " to what is priced and assessed" * bool(len(self.lacking("repair_cost")))
             sentences = [f"Repairs{partly} cost about {money(cost['mean'], currency)}{usual}."]
         if deaths := whole["deaths"]:
             usual = (
@@ -220,7 +225,8 @@ class Losses(Analysis):
                 if deaths["mean"] >= 1.5
                 else "1 person or none dies on average"
             )
-            sentences.append(f"At United States rates, {amount}{usual}.")
+            partly = " and in the buildings that are counted" * bool(len(self.lacking("deaths")))
+            sentences.append(f"At United States rates{partly}, {amount}{usual}.")
         lacking = {name: int(self.lacking(name).sum()) for name in self.known}
         return {
             "headline": " ".join(sentences), "currency": currency, "hour": self.settings.hour, **whole,

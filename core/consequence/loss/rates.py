@@ -96,7 +96,7 @@ def building_rates(frame: pd.DataFrame, settings: Loss, name: str) -> tuple[Rate
     home, people = (uses == USES[0]).to_numpy(), _each(frame["occupants"], count)
 
     def of_homes(values: np.ndarray) -> np.ndarray:
-        return np.where(home | np.isnan(values).all(), values, 0)
+        return np.where(home, values, np.nan if np.isnan(values[home] if home.any() else values).all() else 0)
 
     scale = [
         _each(frame["replacement_cost"].fillna(by_area), count),

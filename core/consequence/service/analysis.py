@@ -59,7 +59,8 @@ class Outage(Analysis):
         self.peopled = {name: not np.isnan(system.people[rows[0]]) for name, rows in system.rows.items()}
         self.behind = study._remembered("behind", (system, self.weight), lambda: system.behind(self.weight))
         self.repairs = Repairs(context, system, self.behind[1])
-        self.timed = self._timed()
+        untimed, self._understated = map(self._with_dependents, (self.repairs.untimed, self.repairs.understated))
+        self.timed = {name: name not in untimed for name in system.layouts}
         self.table = system.nodes[["layer", "id", "name", "lon", "lat"]].assign(
             p_outage=np.nan, population=system.people, is_source=system.source, served_before=self.served,
             depends_on="", row=self._rows(context),
@@ -67,7 +68,7 @@ class Outage(Analysis):
         suppliers = self.table.iloc[self.depends[:, 1]]
         self.table.loc[self.depends[:, 0], "depends_on"] = (suppliers["layer"] + "/" + suppliers["id"]).to_numpy()
         self.frames = {name: self.table.iloc[rows] for name, rows in system.rows.items()}
-        context.notes += cut_off_notes(system.nodes.assign(people=system.people), self.served)
+        context.notes += cut_off_notes(self.table)
         context.notes += self.repairs.notes + self._notes(study)
 
     def _backed_up(self, context: Context) -> np.ndarray:
@@ -78,12 +79,11 @@ class Outage(Analysis):
             backed[rows] |= retrofit.done(context, "backup", name, nodes.iloc[rows], possible.iloc[rows].copy)
         return backed
 
-    def _timed(self) -> dict[str, bool]:
-        """Whether recovery is known: of a network's own classes, and of those that it depends on."""
-        untimed, layers = set(self.repairs.untimed), self.system.nodes["layer"].to_numpy()
-        for _ in self.system.layouts if untimed else ():
-            untimed |= {mine for mine, theirs in layers[self.depends] if theirs in untimed}
-        return {name: name not in untimed for name in self.system.layouts}
+    def _with_dependents(self, networks: set[str]) -> set[str]:
+        layers = self.system.nodes["layer"].to_numpy()
+        for _ in self.system.layouts if networks else ():
+            networks = networks | {mine for mine, theirs in layers[self.depends] if theirs in networks}
+        return networks
 
     def _rows(self, context: Context) -> np.ndarray:
         """Junctions are numbered on from their layer's rows, so that they too can be selected."""
@@ -202,7 +202,11 @@ class Outage(Analysis):
     def headlines(self, sampled: Arrays) -> list[Headline]:
         nouns = {"without": ("Nodes", "People"), "days": ("Node-days", "Person-days")}
         return [
-            Headline(f"{words[self.peopled[name]]} without {self.titles[name].lower()}", sampled[column])
+            Headline(
+                f"{words[self.peopled[name]]} without {self.titles[name].lower()}",
+                sampled[column],
+                key=f"{figure}/{name}",
+            )
             for figure, words in nouns.items()
             for name in self.system.rows
             if (column := self._column(name, figure)) in sampled
@@ -231,7 +235,17 @@ class Outage(Analysis):
                 if curve is None
                 else int(curve["day"][curve["share_served"] >= 0.9].iloc[0]),
             }
-            among = counted(total, "person", "people") if peopled else counted(total, "node")
-            amount = f"About {roughly(out['mean'])}" if out["mean"] > 0.5 else "On average fewer than 1"
-            sentences.append(f"{amount} of {among} lose {self.titles[name].lower()}{usual_range(out)}.")
+            sentences.append(self._sentence(name, out))
         return {"headline": " ".join(sentences), "networks": networks}
+
+    def _sentence(self, network: str, out: dict[str, float]) -> str:
+        rows, title, peopled = self.system.rows[network], self.titles[network].lower(), self.peopled[network]
+        noun, total = ("person", "people") if peopled else ("node",), self.weight[rows].sum()
+        if not total:
+            return f"Outage of {title} is not available: nobody is served even before the earthquake."
+        amount = f"About {roughly(out['mean'])}" if out["mean"] > 0.5 else "On average fewer than 1"
+        if network in self._understated:
+            amount = f"With part of the network not assessed, at least {roughly(out['mean'])}"
+        never = self.system.people[rows][~self.served[rows]].sum() if peopled else (~self.served[rows]).sum()
+        more = f" Another {counted(never, *noun)} had none before." * bool(never)
+        return f"{amount} of {counted(total, *noun)} lose {title}{usual_range(out)}.{more}"

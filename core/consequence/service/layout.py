@@ -8,7 +8,7 @@ import pandas as pd
 import shapely
 
 from larzeh.core.consequence.service.junctions import Pieces, meet
-from larzeh.core.damage.pipes.ends import ENDS, find_ends, straight
+from larzeh.core.damage.pipes.ends import ENDS, find_ends, plain_ids, straight
 from larzeh.core.damage.pipes.segments import Segments
 from larzeh.core.errors import InputError, counted, some
 from larzeh.core.io.edits import DELETED
@@ -33,6 +33,8 @@ class Layout:
         self.nodes = pd.DataFrame([_BLANK])[:0]
         self.ends, self.shapes = np.zeros((0, 2), dtype=np.intp), np.array([], dtype=object)
         self.pipes: dict[str, tuple[Pieces, np.ndarray]] = {}  # by layer, with each piece's link or -1
+        self.lines: dict[str, np.ndarray] = {}  # by layer, the pipes that are in it
+        self.tanks: set[str] = set()  # of an EPANET file
         if facilities:
             self._add_nodes(facilities.frame[facilities.frame["reason"] != DELETED])
 
@@ -57,6 +59,7 @@ class Layout:
     def add_wiring(self, features: Features, crs: str) -> None:
         """The nodes, pumps and valves of EPANET files. A facility with a node's id stands for it."""
         for wiring in (table.wiring for table in features.tables if table.wiring):
+            self.tanks.update(wiring.nodes["id"][wiring.nodes["class"] == "Tank"])
             new = wiring.nodes[~wiring.nodes["id"].isin(self.nodes["id"])]
             points = np.where(new["x"].isna(), np.array(None), shapely.points(new[["x", "y"]].fillna(0).to_numpy()))
             lon, lat = points_on(to_degrees(points, crs, features.name))
@@ -81,7 +84,8 @@ class Layout:
         first, last = np.searchsorted(segments.line, line), np.searchsorted(segments.line, line, "right") - 1
         tips = np.vstack([np.column_stack(segments.at(first, 0.0)), np.column_stack(segments.at(last, 1.0))])
         named = pd.DataFrame({"id": ids[line].T.ravel(), "lon": tips[:, 0], "lat": tips[:, 1]})[np.tile(live[line], 2)]
-        new = named[~named["id"].isin([*self.nodes["id"], ""])].drop_duplicates("id")
+        plain = plain_ids(named["id"])
+        new = named[~plain.isin([*plain_ids(self.nodes["id"]), ""]) & ~plain.duplicated()]
         self._add_nodes(new.assign(name="Junction " + new["id"]))
         if len(new):
             text = f"{features.name}: {counted(len(new), 'node')} that no facility stands for are plain junctions"
@@ -92,6 +96,7 @@ class Layout:
             self.notes.append(Note("warning", f"{counted(lost.size, 'pipe')} join nothing. Mend their ends: {listed}."))
         link, joined = np.full(len(frame), -1), live & (reasons == "")
         link[joined] = self._add_links(ends[joined], features.geometry[joined])
+        self.lines[layer] = np.flatnonzero(joined)
         self.pipes[layer] = Pieces(segments.start_m[first], ends[line], line), link[line]
 
     def add_drawn_pipes(self, layers: Mapping[str, tuple[Features, Segments]]) -> None:
@@ -114,6 +119,7 @@ class Layout:
         self._add_links(np.column_stack([beside, node[found.junction[beside]]]))
         for name, pieces in zip(kept, found.pieces, strict=True):
             drawn = np.where(np.diff(pieces.line, prepend=-1), layers[name][0].geometry[pieces.line], _NOTHING)
+            self.lines[name] = np.unique(pieces.line)
             self.pipes[name] = pieces, self._add_links(node[pieces.ends], drawn)
         text = (
             f"{self.name}: pipes are joined where an end lies within {settings.snap_m:g} m of another pipe, "

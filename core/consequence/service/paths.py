@@ -13,6 +13,7 @@ import numpy as np
 HOURS = np.uint16
 NEVER = np.iinfo(HOURS).max
 _MOST_NEIGHBOURS = 5  # of a node that is eliminated, since each pair of them gains a link
+_FEW = 12  # or up to this many, if that may finish the job
 Move = tuple[int, int, int]  # value[i] = min(value[i], max(value[j], value[k]))
 
 
@@ -59,8 +60,8 @@ class Paths:
                 neighbours[a][b] = neighbours[b][a] = row
         order = spanning_order(neighbours, np.flatnonzero(source).tolist())
         left = list(range(count))
-        for most in range(2, _MOST_NEIGHBOURS + 1):
-            while True:
+        for most in range(2, _FEW):
+            while most <= _MOST_NEIGHBOURS or len(left) < 5 * _FEW:
                 # No two neighbours in one round, so that a chain halves at each step instead of shortening by one.
                 touched: set[int] = set()
                 for node in (left := [node for node in left if neighbours[node]]):

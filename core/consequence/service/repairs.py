@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Context
+from larzeh.core.analysis import Context, unwanted
 from larzeh.core.consequence.service.paths import HOURS, NEVER
 from larzeh.core.consequence.service.system import System, rules_of
 from larzeh.core.damage.states import LIMITS
@@ -53,15 +53,21 @@ class Repairs:
         networks = getattr(context.analyses.get("pipelines"), "networks", {})
         self.facilities: dict[str, _Facilities] = {}
         self.pipes: dict[str, tuple[Any, np.ndarray, np.ndarray, np.ndarray]] = {}
+        self.understated: set[str] = set()  # networks with parts that are not assessed
         self.untimed: set[str] = set()  # networks with a class that has no restoration time
-        self._queues: list[tuple[np.ndarray, int]] = []
+        self._network = np.repeat(np.arange(len(system.layouts)), [len(item.ends) for item in system.layouts.values()])
+        self._crews = np.array([rules_of(study, name).crews or study.service.crews for name in system.layouts])[
+            self._network
+        ]
+        self._in_turn = np.argsort(-carried, kind="stable")
         for name, layout in system.layouts.items():
             if name in context.named("facilities"):
                 self._add_facilities(context, name)
             for layer, (pieces, link) in layout.pipes.items():
                 network = networks.get(layer)
-                unshaken = np.setdiff1d(pieces.line[link >= 0] + 1, network.frame["row"] if network else [])
+                unshaken = np.setdiff1d(layout.lines[layer] + 1, network.frame["row"] if network else [])
                 if unshaken.size:
+                    self.understated.add(name)
                     text = (
                         f"{layer}: {counted(unshaken.size, 'pipe')} not assessed stay in the network, and never break."
                     )
@@ -70,17 +76,13 @@ class Repairs:
                     effort = worker_days("break", network.frame["diameter_mm"].to_numpy())
                     links = np.where(link < 0, -1, link + system.first_link[name])
                     self.pipes[layer] = network, pieces.start_m, links, effort
-            if layout.pipes:
-                links = system.first_link[name] + np.arange(len(layout.ends))
-                crews = rules_of(study, name).crews or study.service.crews
-                self._queues.append((links[np.argsort(-carried[links], kind="stable")], crews))
 
     def _add_facilities(self, context: Context, name: str) -> None:
-        nodes = self.system.nodes.iloc[self.system.rows[name]].query("row > 0")
-        skipped = pd.concat(context.skipped).query("layer == @name")
-        if len(
-            lost := skipped[skipped["row"].isin(nodes["row"]) & ~skipped["reason"].astype(str).str.endswith("to skip")]
-        ):
+        nodes = self.system.nodes.iloc[self.system.rows[name]]
+        nodes = nodes[nodes["row"] > 0]
+        skipped = unwanted(pd.concat(context.skipped))
+        if len(lost := skipped[skipped["layer"] == name]):
+            self.understated.add(name)
             text = f"{name}: {counted(len(lost), 'node')} not assessed never fail, so outage may be understated."
             self.notes.append(Note("warning", text))
         if not (inventory := self._built and self._built.inventories.get(name)):
@@ -120,14 +122,18 @@ class Repairs:
     def link_hours(self, effort: np.ndarray) -> np.ndarray:
         """When each link is mended. Crews share the queue, but no link goes faster than one crew can take it."""
         hours = np.zeros(effort.shape, dtype=HOURS)
-        for queue, crews in self._queues:
-            work = np.ascontiguousarray(effort[queue].T)
-            broken = np.flatnonzero(work > 0)
-            iteration, turn = np.divmod(broken, len(queue))
-            own = work.ravel()[broken].astype(float)
-            total = np.cumsum(own)
-            total -= (total - own)[np.searchsorted(iteration, iteration)]
-            hours[queue[turn], iteration] = whole_hours(np.maximum(total / crews, own) / self._crew_size)
+        turn, iteration = np.divmod(np.flatnonzero((effort > 0)[self._in_turn]), effort.shape[1])
+        link = self._in_turn[turn]
+        queue = (self._network[link] * effort.shape[1] + iteration).astype(
+            np.min_scalar_type(self._network.max(initial=0) * effort.shape[1] + effort.shape[1] - 1)
+        )
+        order = np.argsort(queue, kind="stable")  # in a small type, by radix
+        link, queue = link[order], queue[order]
+        cells = link * effort.shape[1] + iteration[order]
+        own = effort.take(cells).astype(float)
+        total = np.cumsum(own)
+        total -= np.maximum.accumulate((total - own) * (queue != np.roll(queue, 1)))
+        hours.ravel()[cells] = whole_hours(np.maximum(total / self._crews[link], own) / self._crew_size)
         return hours
 
 

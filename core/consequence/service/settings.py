@@ -32,6 +32,9 @@ class Service(Switchable):
         doc="They mend breaks, starting with those that have most people behind them.",
     )  # fmt: skip
     crew_size = Whole(4, bounds=(1, 1000), label="Workers in a crew", doc="One crew works on a break at a time.")
+    tanks_feed = Flag(
+        True, label="EPANET's tanks are sources", doc="They then never empty. False leaves only reservoirs."
+    )
     snap_m = Real(1.0, bounds=(0.001, 1000), label="Pipes meet within (m)", doc="For pipes that name no nodes.")
     reach_m = Real(200.0, bounds=(0, 100_000), label="Reach of a pipe (m)", doc="How far a facility may be from one.")
-    networks = Parts(NetworkRules)
+    networks = Parts(NetworkRules, implied=True)

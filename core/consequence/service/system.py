@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
+from larzeh.core import tables
 from larzeh.core.analysis import Context, edited_layer
 from larzeh.core.consequence import people
 from larzeh.core.consequence.service.layout import Layout, names_nodes
 from larzeh.core.consequence.service.paths import spanning_order
 from larzeh.core.consequence.service.settings import NetworkRules
-from larzeh.core.damage.pipes.ends import ENDS, facilities_layer
+from larzeh.core.damage.pipes.ends import ENDS, facilities_layer, plain_ids
 from larzeh.core.errors import InputError, counted, some, suggest
 from larzeh.core.hazard.geometry import on_sphere_km
 from larzeh.core.io.layers import Column, Features, Schema
@@ -148,7 +149,7 @@ class System:
         picked = np.zeros(len(nodes), dtype=bool)
         for word in words:
             found = (theirs == fold(word)) | (ours == fold(word)) | (ours.str.rstrip("0123456789") == fold(word))
-            found |= (nodes["id"] == word) & bool(place)
+            found |= (plain_ids(nodes["id"]) == plain_ids(pd.Series([word]))[0]) & bool(place)
             if place and not found.any():
                 remedy = suggest(word, nodes["class"][nodes["class"] != ""].unique()) or "Use an id or a class."
                 raise InputError(f"{place}: no node of {network} is '{word}'. {remedy}")
@@ -157,9 +158,14 @@ class System:
 
     def _sources(self, network: str) -> np.ndarray:
         rules = rules_of(self._study, network)
-        found = (self.layouts[network].nodes["is_source"] > 0).to_numpy() | self._picked(
-            network, rules.sources, rules.key("sources")
-        )
+        layout = self.layouts[network]
+        found, tanks = (layout.nodes["is_source"] > 0).to_numpy(), layout.nodes["id"].isin(layout.tanks).to_numpy()
+        if not self._study.service.tanks_feed:
+            found = found & ~tanks
+        elif (found & tanks).any():
+            text = f"{network}: its tanks are sources that never empty, though real ones do within hours or days."
+            self.notes.append(Note("warning", f"{text} For the longer outage, set service.tanks_feed = false."))
+        found = found | self._picked(network, rules.sources, rules.key("sources"))
         if not found.any():
             raise InputError(
                 f"The network {network} has no source. Give its facilities a column is_source, or list their ids or "
@@ -186,8 +192,17 @@ class System:
         if census is None or not census.known[1] or not (takers := takers & nodes["lon"].notna().to_numpy()).any():
             return own
         self.notes.append(Note("assumed", f"{network}: each building's or block's people draw on the nearest node."))
-        nearest = _nearest(census.places, nodes[takers])
-        return np.bincount(np.flatnonzero(takers)[nearest], census.places["people"].fillna(0), len(nodes))
+        here, there = (on_sphere_km(*item[["lon", "lat"]].to_numpy(float).T) for item in (census.places, nodes[takers]))
+        tree, counts = KDTree(there), census.places["people"].fillna(0).to_numpy()
+        reach_km = max(
+            3 * np.median(np.nan_to_num(tree.query(there, 2)[0][:, 1], posinf=0)), tables.assumed("service_reach_km")
+        )
+        apart_km, nearest = tree.query(here)
+        if beyond := counts[apart_km > reach_km].sum():
+            text = f"{network}: {beyond:,.0f} people are over {reach_km:.0f} km from any node, and are not counted."
+            self.notes.append(Note("warning", text))
+        found = np.bincount(np.flatnonzero(takers)[nearest], counts * (apart_km <= reach_km), len(nodes))
+        return found if found.any() else own
 
     def _dependencies(self) -> np.ndarray:
         """A node's own `depends_on` wins over its network's rule."""
@@ -244,14 +259,19 @@ def _nearest(rows: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
     return KDTree(there).query(here)[1]
 
 
-def cut_off_notes(nodes: pd.DataFrame, served: np.ndarray) -> list[Note]:
-    """A doubt, where most of a network was never served."""
+def cut_off_notes(table: pd.DataFrame) -> list[Note]:
+    """A doubt, where most of a network's nodes or people were never served."""
     notes = []
-    for network, rows in nodes[~served].groupby("layer", sort=False):
-        people_ = f", with {rows['people'].sum():,.0f} people," * bool(rows["people"].sum())
+    for network, nodes in table.groupby("layer", sort=False):
+        if (rows := nodes[~nodes["served_before"]]).empty:
+            continue
+        count, needs = rows["population"].sum(), rows["depends_on"][rows["depends_on"] != ""].unique()
         text = (
-            f"{network}: {counted(len(rows), 'node')}{people_} had no path to a source before any earthquake, and "
-            f"do not count as outage ({some(rows['id'])}). Check their links."
+            f"{network}: {counted(len(rows), 'node')}{f', with {count:,.0f} people,' * bool(count)} had no "
+            "service before "
+            f"any earthquake, and do not count as outage ({some(rows['id'])}). Check their links"
+            f"{f', and those of {some(needs)}, on which they depend' * bool(len(needs))}."
         )
-        notes.append(Note("doubt" if 2 * len(rows) > (nodes["layer"] == network).sum() else "warning", text))
+        most = 2 * len(rows) > len(nodes) or 2 * count > nodes["population"].sum()
+        notes.append(Note("doubt" if most else "warning", text))
     return notes

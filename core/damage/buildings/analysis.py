@@ -10,12 +10,11 @@ import pandas as pd
 from larzeh.core import tables
 from larzeh.core.analysis import Analysis, Context, Headline, given, tidy
 from larzeh.core.arrays import Arrays
-from larzeh.core.damage import retrofit
 from larzeh.core.damage.buildings import blocks, multi_hazard
 from larzeh.core.damage.buildings.flooded import Flooded, state_of
-from larzeh.core.damage.buildings.inventory import NO_VS30, SCHEMA, describe, load
-from larzeh.core.damage.buildings.shaken import Shaken
-from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities
+from larzeh.core.damage.buildings.inventory import SCHEMA
+from larzeh.core.damage.buildings.stock import Stock
+from larzeh.core.damage.states import BAD, SHARES, STATES, overall_class, state_probabilities, state_words
 from larzeh.core.damage.totals import badly_damaged, headline, totals
 from larzeh.core.engine import Block
 from larzeh.core.errors import roughly
@@ -23,9 +22,7 @@ from larzeh.core.notes import Note
 
 # The columns of five shares: given the earthquake, the flood or both, and over the years.
 HAZARDS = {"earthquake": "p_", "flood": "flood_p_", "both": "both_p_", "total": "total_p_"}
-_LEADING = ["layer", "id", "name", "lon", "lat", "class", "design_level", "structure", "count", "block"]
-_CARRIED = ("storeys", "year_built", "occupancy", "occupants", "dwellings", "replacement_cost", "vs30")
-_WORDS = np.array([*STATES, ""], dtype=object)
+_FOUND = ["pga_g", "sa03_g", "sa10_g", "sd_m", *SHARES]
 
 
 def shares_of(hazard: str) -> list[str]:
@@ -40,77 +37,38 @@ class BuildingDamage(Analysis):
 
     def __init__(self, context: Context, layers: list[str]) -> None:
         self._context, self.ground, study = context, context.ground, context.study
-        self.frames, self.shaken = {}, dict[str, Shaken]()
         self.flood: Flooded | None = None
         self.chances: multi_hazard.Chances | None = None
-        self.table = pd.DataFrame()
-        self.site_rows: dict[str, pd.Index] = {}  # the rows of each layer that are sites
-        for name in layers:
-            self._admit(name)
+        inputs = (study.buildings.to_dict(), study.flood.enabled, study.ignition.enabled, self.ground.scatters)
+        stock = context.prepared(self.kind, inputs, Stock)
+        self.frames, self.site_rows, self.table, frame = stock.frames, stock.site_rows, pd.DataFrame(), stock.rows
+        self.shaken = {name: item.under(self.ground) for name, item in stock.shaken.items()}
+        self._stock = stock
         if not self.frames:
             return
-        frame = pd.concat([rows.assign(layer=name) for name, rows in self.frames.items()], ignore_index=True)
-        frame["block"] = blocks.assign(context, frame)
         found = pd.concat(map(self._assess, self.frames), ignore_index=True)
         if study.flood.enabled:
             self.flood = Flooded(context, frame)
             found = found.assign(**self._flooded(self.flood, found[SHARES].to_numpy()))
         elif study.multi_hazard.enabled:
             context.notes.append(Note("warning", "[multi_hazard] is not run: it needs a [flood]."))
-        carried = [name for name in _CARRIED if given(frame[name])]
-        self.table = pd.concat([frame[_LEADING], found, frame[["floor_area_m2", *carried, "row"]]], axis=1)
+        self.table = pd.concat([stock.leading, found, stock.carried], axis=1)
         context.notes += self._notes() if self.shaken else []
 
-    def _admit(self, name: str) -> None:
-        """A building whose earthquake damage is unknown is kept, if there is anything else to say of it."""
-        context, study = self._context, self._context.study
-        (features, no_vs30), layer = load(study, name), study.layers[name]
-        inputs = (features, layer.classes, layer.defaults, study.buildings.to_dict())
-        frame, notes = study._remembered(
-            f"buildings/{name}", inputs, lambda: describe(features, layer, study.buildings)
-        )
-        context.notes += notes
-        frame = retrofit.strengthen(context, name, frame)
-        reasons = frame["reason"].to_numpy(copy=True)
-        wanted = (reasons == "") & ((frame["class"] != "").to_numpy() | study.ignition.enabled)
-        if wanted.any() and self.ground.absent and (study.flood.enabled or study.ignition.enabled):
-            context.notes.append(Note("warning", f"No what-if earthquake is assessed, since {self.ground.absent}"))
-        elif wanted.any():
-            barred = np.select([~wanted, no_vs30], ["not wanted", NO_VS30], "")
-            unshaken = context.shake(name, frame, barred.astype(object))
-            if (lost := wanted & (unshaken != "")).any() and study.flood.enabled:
-                text = f"{features.name}: {lost.sum():,} rows have no shaking, only flood: {unshaken[lost][0]}."
-                context.notes.append(Note("doubt" if lost.sum() == wanted.sum() else "warning", text))
-            else:
-                reasons[lost] = unshaken[lost]
-            self.site_rows[name] = frame.index[unshaken == ""]
-            if (frame["class"][unshaken == ""] != "").any():
-                self.shaken[name] = Shaken(
-                    name, frame[unshaken == ""], context.sites[name], self.ground, study.buildings
-                )
-        if (kept := context.account(name, features, reasons)).any():
-            self.frames[name] = frame[kept]
-
     def _assess(self, layer: str) -> pd.DataFrame:
-        index, columns = self.frames[layer].index, ["pga_g", "sa03_g", "sa10_g", "sd_m", *SHARES]
-        if (shaken := self.shaken.get(layer)) is None:
-            return pd.DataFrame(np.nan, index, columns).assign(overall="")
+        index, shaken = self.frames[layer].index, self.shaken.get(layer)
 
         def compute() -> pd.DataFrame:
-            shares = state_probabilities(shaken.expected())
-            found = shaken.typical() | dict(zip(SHARES, shares.T, strict=True), overall=_WORDS[overall_class(shares)])
-            return pd.DataFrame(found, shaken.frame.index[shaken.rows]).reindex(index).fillna({"overall": ""})
+            values, overall = np.full((len(_FOUND), len(index)), np.nan), np.full(len(index), -1)
+            if shaken:
+                rows, shares = (
+                    index.get_indexer(shaken.frame.index[shaken.rows]),
+                    state_probabilities(shaken.expected()),
+                )
+                values[:, rows], overall[rows] = [*shaken.typical().values(), *shares.T], overall_class(shares)
+            return pd.DataFrame(values.T, columns=_FOUND, copy=False).assign(overall=state_words(overall))
 
-        study = self._context.study
-        inputs = (
-            self.ground.identity,
-            shaken.sites,
-            shaken.group,
-            shaken.types,
-            shaken.frame.index.to_numpy(),
-            index.to_numpy(),
-        )
-        return study._remembered(f"shaken/{layer}", (*inputs, study.buildings.spectrum), compute)
+        return self._context.shaken(f"buildings/{layer}", self._stock, compute)
 
     def _flooded(self, flood: Flooded, quake: np.ndarray) -> dict[str, np.ndarray]:
         context, study, state = self._context, self._context.study, state_of(flood.ratio)
@@ -133,7 +91,7 @@ class BuildingDamage(Analysis):
             shares["total"] = np.sum(
                 [0 * quake + chance * given_event[name] for name, chance in self.chances.events.items()], axis=0
             )
-        columns = {"flood_depth_m": flood.depth_m, "flood_ratio": flood.ratio, "flood_state": _WORDS[state]}
+        columns = {"flood_depth_m": flood.depth_m, "flood_ratio": flood.ratio, "flood_state": state_words(state)}
         for hazard in list(shares)[1:]:
             columns |= dict(zip(shares_of(hazard), shares[hazard].T, strict=True))
         return columns
@@ -181,9 +139,9 @@ class BuildingDamage(Analysis):
     def probabilities(self) -> pd.Series:
         return self.table[SHARES[-len(BAD) :]].sum(axis=1, skipna=False)
 
-    @cached_property
+    @property
     def geometry(self) -> np.ndarray:
-        return np.concatenate([self._context.features[name].geometry[rows.index] for name, rows in self.frames.items()])
+        return self._stock.geometry
 
     @cached_property
     def by_block(self) -> pd.DataFrame:

@@ -18,7 +18,7 @@ from larzeh.core.damage.words import translate
 from larzeh.core.errors import InputError, counted, some, suggest
 from larzeh.core.hazard.geometry import EARTH_RADIUS_KM
 from larzeh.core.hazard.ground import SITE_COLUMNS
-from larzeh.core.io.layers import Column, Features, Schema, match_columns
+from larzeh.core.io.layers import COMMON, PLACE, Column, Features, Schema, match_columns
 from larzeh.core.io.table import as_text
 from larzeh.core.io.text import fold
 from larzeh.core.notes import Note
@@ -140,7 +140,8 @@ def _count_notes(features: Features, layer: Layer) -> list[Note]:
     return [
         Note("warning", f"{table.name}: column '{header}' {text.format(header)}")
         for table in features.tables
-        if "count" not in (used := match_columns(table, layer, SCHEMA)) and not _default(layer, "count")
+        if "count" not in (used := match_columns(table, layer, {**COMMON, **PLACE, **SCHEMA}))
+        and not _default(layer, "count")
         for header in table.headers
         if fold(header) in map(fold, _COUNTS) and header not in used.values()
     ]

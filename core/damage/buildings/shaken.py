@@ -1,5 +1,8 @@
 """One layer's buildings under the earthquake: what each can expect, and the counts in each iteration."""
 
+import copy
+from typing import Self
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr
@@ -23,6 +26,7 @@ class Shaken:
     def __init__(self, layer: str, frame: pd.DataFrame, sites: Arrays, ground: Ground, settings: Buildings) -> None:
         self.layer, self.frame, self.sites, self._ground = layer, frame, sites, ground
         self.rows = np.flatnonzero(frame["class"].to_numpy() != "")
+        self._classed = sites.take(self.rows)
         self.reduced = ground.scatters and settings.betas == "reduced"
         self.group = np.full(len(frame), -1)
         keys = frame[["class", "design_level"]].iloc[self.rows]
@@ -37,6 +41,12 @@ class Shaken:
             ("pga_g", float(np.log(ratios[name]))) if settings.spectrum == "pga" else (name, 0.0) for name in SPECTRUM
         ]
 
+    def under(self, ground: Ground) -> Self:
+        """The same buildings in another earthquake."""
+        other = copy.copy(self)
+        other._ground = ground
+        return other
+
     def exceedance(self, group: np.ndarray, ln_sd_m: np.ndarray) -> np.ndarray:
         """The probability of reaching each state, which comes first. `group` broadcasts with the displacement."""
         reached = np.empty((4, *ln_sd_m.shape), dtype=ln_sd_m.dtype)
@@ -47,7 +57,7 @@ class Shaken:
 
     def typical(self) -> Arrays:
         """For each classed building: its median spectrum, and its displacement under that."""
-        sites = self.sites.take(self.rows)
+        sites = self._classed
         found = {name: expectation.median(self._ground, name, sites, 64) for name in {"pga_g", *dict(self._ends)}}
         short, long = (found[name] * np.exp(ln_factor) for name, ln_factor in self._ends)
         ln_sd = self.solver.ln_sd_m(self.group[self.rows], np.log(short), np.log(long), np.array(self.magnitude))
@@ -59,18 +69,20 @@ class Shaken:
 
     def expected(self) -> np.ndarray:
         """(classed buildings, 4): the probability of reaching each state, over all earthquakes and their scatter."""
-        sites, group = self.sites.take(self.rows), self.group[self.rows]
+        sites, group = self._classed, self.group[self.rows]
         lattice = expectation.Lattice.plan(
             self._ground, sites, self._ground.branches(256), 1.0 if self._ground.scatters else 0.3
         )
         if lattice is None:
             return self.direct(sites, group)
-        codes, pairs = pd.factorize((lattice.corners * len(self.types) + group).ravel())
+        codes, pairs = lattice.nodes.remembered(
+            "types", lambda: pd.factorize((lattice.corners * len(self.types) + group).ravel())
+        )
         if len(pairs) > sites.size:
             return self.direct(sites, group)
         node, kind = np.divmod(pairs, len(self.types))
         values = self.direct(lattice.nodes, kind, node)
-        return np.einsum("csk,cs->sk", values[codes.reshape(lattice.corners.shape)], lattice.shares)
+        return np.einsum("csk,cs->sk", values.take(codes.reshape(lattice.corners.shape), axis=0), lattice.shares)
 
     def direct(self, sites: Arrays, group: np.ndarray, site: np.ndarray | None = None) -> np.ndarray:
         """The same, earthquake by earthquake, for the type `group[i]` at `site[i]`."""

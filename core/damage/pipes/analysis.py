@@ -34,7 +34,11 @@ class PipelineDamage(Analysis):
 
     def __init__(self, context: Context, layers: list[str]) -> None:
         self.ground, self.settings = context.ground, context.study.pipelines
-        self.networks = {name: network for name in layers if (network := load_network(context, name))}
+        self.networks = context.prepared(
+            self.kind,
+            self.settings.to_dict(),
+            lambda own: {name: network for name in layers if (network := load_network(own, name))},
+        )
         self.table, self.fire = pd.DataFrame(), None
         if not self.networks:
             return
@@ -50,7 +54,7 @@ class PipelineDamage(Analysis):
                     "warning", "Fires from the fuel lines are not assessed. Switch fire on, or add [fire] to the study."
                 )
             )
-        table = pd.concat(map(self._assess, self.networks.values()), ignore_index=True)
+        table = pd.concat([self._assess(context, item) for item in self.networks.values()], ignore_index=True)
         context.notes += self._notes(table.pop("beyond").sum() / max(table[["leaks", "breaks"]].sum().sum(), 1e-9))
         self.table, self.frames = table, {name: self._inputs(item) for name, item in self.networks.items()}
 
@@ -60,12 +64,15 @@ class PipelineDamage(Analysis):
             frame.update(self.fire.by_layer[network.layer][["stretched", "diameter_mm", "pressure_bar", "flow_m3_h"]])
         return frame
 
-    def _assess(self, network: Network) -> pd.DataFrame:
+    def _assess(self, context: Context, network: Network) -> pd.DataFrame:
         """A segment whose shaking is unknown is listed, with blanks."""
         listed, sites = network.listed, network.sites
 
-        shaking = {name: expectation.median(self.ground, name, sites, 64) for name in ("pga_g", "pgv_cm_s")}
-        found = pd.DataFrame(shaking | network.expected(self.ground), index=network.frame.index)
+        def compute() -> pd.DataFrame:
+            shaking = {name: expectation.median(self.ground, name, sites, 64) for name in ("pga_g", "pgv_cm_s")}
+            return pd.DataFrame(shaking | network.expected(self.ground), index=network.frame.index)
+
+        found = context.shaken(f"repairs/{network.layer}", network, compute)
         inputs = listed[[name for name in SCHEMA if name not in SITE_COLUMNS and given(listed[name])]]
         fires = self.fire.columns(network) if self.fire else pd.DataFrame()
         inputs = inputs.drop(columns=[name for name in fires if name in inputs])

@@ -1,5 +1,6 @@
 """Lines that are given by the ids of their two ends."""
 
+import re
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
@@ -13,6 +14,7 @@ from larzeh.core.errors import InputError, counted, suggest
 from larzeh.core.io.edits import DELETED
 from larzeh.core.io.layers import Column, Features, Schema
 from larzeh.core.io.places import points_on
+from larzeh.core.io.text import DIGITS
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -32,10 +34,16 @@ def facilities_layer(study: "Study", name: str, place: str) -> str:
     return name
 
 
+def plain_ids(ids: pd.Series) -> pd.Series:
+    """Ids as other files may spell them: 7.0 and ۷ are both 7."""
+    return ids.map(lambda key: re.sub(r"^(\d+)\.0+$", r"\1", key.translate(DIGITS))).astype(object)
+
+
 def find_ends(ids: pd.Series, lines: pd.DataFrame, where: str) -> tuple[np.ndarray, np.ndarray]:
     """The places of both ends among `ids`, as (lines, 2); and why either has none, or ""."""
+    ids = plain_ids(ids)
     single = ~ids.duplicated(keep=False).to_numpy()
-    wanted = lines[list(ENDS)].to_numpy()
+    wanted = np.column_stack([plain_ids(lines[end]) for end in ENDS])
     found = pd.Index(ids[single]).get_indexer(wanted.ravel()).reshape(-1, 2)
     found = np.append(np.flatnonzero(single), -1)[found]
     reasons, repeated = np.full(len(lines), "", dtype=object), set(ids[~single])

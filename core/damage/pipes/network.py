@@ -37,8 +37,8 @@ class Network:
         self._stated = self._ground_rate(*known.to_numpy().T)[:, None]
         soils = susceptibilities(frame)
         self._soil = soils.groupby(list(soils), sort=False).ngroup().to_numpy()
-        self._soils = list(soils.drop_duplicates().itertuples(index=False))
-        self.susceptible = any(soil.liquefaction or soil.landslide for soil in self._soils)
+        self._soils = list(soils.drop_duplicates().itertuples(index=False, name=None))
+        self.susceptible = any(liquefaction or landslide for liquefaction, landslide, _ in self._soils)
 
     def _ground_rate(self, *values: np.ndarray | float) -> np.ndarray:
         liquefies, spread_m, settlement_m, slides, slide_m = map(np.asarray, values)
