@@ -6,6 +6,7 @@ from typing import Any
 
 import pandas as pd
 
+from larzeh.app.latest import soon
 from larzeh.app.session import Session, holds
 from larzeh.app.style import html, plain_table
 from larzeh.core import Result
@@ -30,7 +31,12 @@ def answer(session: Session, kind: str, figures: Figures) -> Any:
         bar = f'<div class="progress{" busy" * session.busy}" style="width:{share or 0:.0%}"></div>'
         text.object = _answer(session, kind, figures) + bar
 
-    session.watch(write, "result", "error", "notice", "progress", "busy")
+    def follow(*events: Any) -> None:
+        starting = session.busy and {event.name for event in events} <= {"busy", "progress"}
+        (write_soon if starting else write)()
+
+    write_soon = soon(write)
+    session.watch(follow, "result", "error", "notice", "progress", "busy")
     write()
     return text
 

@@ -8,6 +8,7 @@ import panel_material_ui as mui
 from panel.util import edit_readonly
 
 from larzeh.app import link
+from larzeh.app.latest import soon
 from larzeh.app.pages import PAGES
 from larzeh.app.plots import palette
 from larzeh.app.screen import WIDTH_PX, Screen
@@ -104,12 +105,10 @@ class Dashboard(pn.viewable.Viewer):
         session, location = self._session, pn.state.location
         if location:
             link.read(session, location.search)
-
-            def write_link(*_: Any) -> None:
-                location.search = link.write(session)
-
+            write_link = soon(lambda: location.param.update(search=link.write(session)))
             session.param.watch(write_link, ["edited", "selection", "symbols", "extent", "page", "viewed"])
         self._start()
+        session.glimpse()
         screen = Screen(session, "calc(100vh - 84px)")
         page = mui.Page(
             title=f"Larzeh: {session.study.title}",

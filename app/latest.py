@@ -13,6 +13,7 @@ import panel as pn
 from panel.io.state import set_curdoc
 
 _TURN_S, _URGENT_S = 2.0, 0.2
+_SOON_MS = 200
 Post = Callable[[Callable[[], None]], object]
 
 
@@ -24,7 +25,7 @@ class _Floor:
     """Python runs one thread at a time. So maps go first, and every visitor's long work takes turns behind them."""
 
     def __init__(self) -> None:
-        self._changed, self._urgent = threading.Condition(), 0
+        self._changed, self._urgent, self._free_until = threading.Condition(), 0, 0.0
         self._waiting: deque[object] = deque()
 
     def urge(self) -> Callable[[], None]:
@@ -44,13 +45,19 @@ class _Floor:
         once = weakref.finalize(done, release)
         return done
 
+    def give_way(self) -> None:
+        """Wait for the maps, but not for ever, so that long work goes on in a busy room too."""
+        if self._urgent and time.monotonic() > self._free_until:
+            with self._changed:
+                if not self._changed.wait_for(lambda: not self._urgent, _URGENT_S):
+                    self._free_until = time.monotonic() + _URGENT_S / 4
+
     @contextmanager
     def turn(self) -> Iterator[None]:
-        """For a step of long work. Neither wait is for ever, so that all work goes on."""
+        """For a block of iterations: one visitor's at a time, unless the wait grows long."""
         with self._changed:
             self._waiting.append(me := object())
             self._changed.wait_for(lambda: self._waiting[0] is me, _TURN_S)
-            self._changed.wait_for(lambda: not self._urgent, _URGENT_S)
         try:
             yield
         finally:
@@ -60,6 +67,24 @@ class _Floor:
 
 
 FLOOR = _Floor()
+
+
+def soon(update: Callable[[], None]) -> Callable[..., None]:
+    """`update` for a served page, once for a burst of calls, and late enough for the map to go first."""
+    document, pending = pn.state.curdoc, list[object]()
+
+    def now() -> None:
+        pending.clear()
+        with set_curdoc(document):
+            update()
+
+    def call(*_: object) -> None:
+        if document is None or not document.session_context:
+            update()
+        elif not pending:
+            pending.append(document.add_timeout_callback(now, _SOON_MS))
+
+    return call
 
 
 class Job:
@@ -121,7 +146,7 @@ class Latest:
 
     def _post_to_visitor(self, update: Callable[[], None]) -> None:
         def deliver() -> None:  # through a queue, since Bokeh runs its callbacks in no set order
-            with set_curdoc(self._document), pn.io.hold(self._document, freeze=True):
+            with set_curdoc(self._document), pn.io.hold(self._document):
                 while self._posted:
                     self._posted.popleft()()
 

@@ -111,6 +111,12 @@ class Session(param.Parameterized):
         self.started = True
         self._compute(wait)
 
+    def glimpse(self) -> None:
+        """Have the first map go out with the page, where the server has already worked it out."""
+        if self.study._core() == self.served._core() and not self.case:
+            with suppress(InputError):  # `start` reports it
+                self.preview = run.assess(self.study.copy(), run.needed_for([self.page]))
+
     def close(self) -> None:
         self.started = False
         self._runner.cancel()
@@ -278,8 +284,8 @@ class Session(param.Parameterized):
             job.post(lambda: self.param.update(state) if job.current else None)
 
         def check() -> None:
-            with FLOOR.turn():
-                job.stop_if_superseded()
+            job.stop_if_superseded()
+            FLOOR.give_way()
 
         try:
             result = self._sampled(study, run.needed_for(kinds), job, show, mapped)
@@ -320,10 +326,9 @@ class Session(param.Parameterized):
             whole = len(preview._context.notes_of) == sum(item.wanted(study) for item in run.ANALYSES)
             focused = run.focus(preview if whole else run.assess(study), needed)
         self._bound(focused)
-        steps, due_s, done = run.sampling(focused), job.seconds + REFINE_S, 0
+        steps, due_s, done = run.sampling(focused, check=lambda: self._give_way(job)), job.seconds + REFINE_S, 0
         while done < study.iterations:
             with FLOOR.turn():
-                self._give_way(job)
                 done, so_far = next(steps)
             if job.seconds > due_s and done < study.iterations:
                 interim = {"result": _summarised(so_far()), "error": ""} if self.page in needed else {}
@@ -348,6 +353,8 @@ class Session(param.Parameterized):
         # While a slider is being dragged, a quick run may finish, so that the page keeps moving.
         if job.seconds > PATIENCE_S or time.monotonic() - self._shown_at < PATIENCE_S:
             job.stop_if_superseded()
+        if job.current:
+            FLOOR.give_way()
 
     def _finish(self, result: Result, job: Job) -> None:
         if job.current:

@@ -116,9 +116,10 @@ class Simulation:
         )
         self._correlators: dict[float, Correlator] = {}
         self._lock = threading.Lock()
+        self.check: Callable[[], None] | None = None  # called for each tile; it may wait, or raise to stop the run
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_lock": None, "_remember": None}
+        return vars(self) | {"_lock": None, "_remember": None, "check": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state, _lock=threading.Lock())
@@ -238,6 +239,8 @@ class Block:
         ground, sites = self._simulation.ground, self._simulation.sites[layer]
         within = self._within(like or measure, layer)
         for start in range(0, len(wanted), TILE):
+            if check := self._simulation.check:
+                check()
             rows = wanted[start : start + TILE]
             tile = sites.take(rows)
             field = within(rows) if ground.scatters else np.zeros((len(rows), BLOCK), dtype=np.float32)

@@ -143,16 +143,19 @@ def sample(result: Result, progress: Progress | None = None, client: Any = None)
     return so_far()
 
 
-def sampling(result: Result, client: Any = None) -> Iterator[tuple[int, Callable[[], Result]]]:
-    """After each block: the iterations done, and how to have `result` with those."""
+def sampling(
+    result: Result, client: Any = None, check: Callable[[], None] | None = None
+) -> Iterator[tuple[int, Callable[[], Result]]]:
+    """After each block: the iterations done, and how to have `result` with those. `check` may raise, to stop it."""
     context, iterations = result._context, result._context.study.iterations
 
     def so_far() -> Result:
         sampled = joined()
         analyses = {kind: item.finished(sampled) for kind, item in result._analyses.items()}
-        return replace(result, _analyses=analyses, _simulation=simulation, _sampled=sampled)
+        return replace(result, _analyses=analyses, _simulation=context.simulation(), _sampled=sampled)
 
     simulation, each = context.simulation(), partial(_sample_block, result._analyses)
+    simulation.check = check
     blocks = (
         simulation.blocks(iterations, each) if client is None else cluster.blocks(client, simulation, iterations, each)
     )
@@ -176,7 +179,7 @@ def review(
 ) -> Result:
     """A sampled `result` with those of REVIEWS that its study wants, or else with these `kinds`."""
     context = result._context
-    runs = Runs(assess, lambda other: sample(other, lambda *_: check(), client), check)
+    runs = Runs(assess, lambda other: list(sampling(other, client, check))[-1][1](), check)
     wanted = [item for item in REVIEWS if (item.wanted(context.study) if kinds is None else item.kind in kinds)]
     if not (made := {item.kind: item(result, runs) for item in wanted}):
         return result

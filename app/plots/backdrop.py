@@ -1,7 +1,7 @@
 """What lies under the assets, for one view of the map: shaking, outlines, context layers and towns."""
 
 import gzip
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from larzeh.app.plots.assets import layer_title
 from larzeh.app.plots.mercator import from_mercator, to_mercator
 from larzeh.app.plots.palette import CONTEXT, SHAKING_LEVELS_G, SHAKING_OPACITY
 from larzeh.core import Result
+from larzeh.core.arrays import Arrays
 from larzeh.core.hazard.ground import Ground
 from larzeh.core.io.layers import Features
 from larzeh.data import FOLDER
@@ -47,16 +48,22 @@ class View(NamedTuple):
         return (x >= self.x0) & (x <= self.x1) & (y >= self.y0) & (y <= self.y1)
 
 
-def shaking(ground: Ground, view: View, shade: float) -> Columns:
-    """Bands of typical PGA, as polygons."""
+@lru_cache(maxsize=32)
+def _grid(view: View) -> tuple[np.ndarray, np.ndarray, Arrays]:
     x, y = np.linspace(view.x0, view.x1, 90), np.linspace(view.y0, view.y1, 70)
     lon, lat = from_mercator(*np.meshgrid(x, y))
-    pga_g = ground.surface(lon.ravel(), lat.ravel()) if shade else None
+    return x, y, Arrays(lon=lon.ravel(), lat=lat.ravel())
+
+
+def shaking(ground: Ground, view: View, shade: float) -> Columns:
+    """Bands of typical PGA, as polygons."""
+    x, y, places = _grid(view)
+    pga_g = ground.surface(places) if shade else None
     if pga_g is None or np.isnan(pga_g).all():
         return {"xs": [], "ys": [], "opacity": [], "level": []}
     levels = np.log([*SHAKING_LEVELS_G, 1e3])
     bands = contour_data(
-        x, y, np.ma.masked_invalid(np.log(pga_g).reshape(lon.shape)), levels, want_line=False
+        x, y, np.ma.masked_invalid(np.log(pga_g).reshape(len(y), len(x))), levels, want_line=False
     ).fill_data
     drawn = [index for index, polygons in enumerate(bands.xs) if len(polygons)]
     return {
@@ -69,7 +76,7 @@ def shaking(ground: Ground, view: View, shade: float) -> Columns:
 
 @cache
 def _outlines() -> np.ndarray:
-    return shapely.from_wkt(gzip.decompress((FOLDER / "basemap/outlines.wkt.gz").read_bytes()).decode().splitlines())
+    return shapely.get_parts(shapely.from_wkb(gzip.decompress((FOLDER / "basemap/outlines.wkb.gz").read_bytes())))
 
 
 @cache
@@ -79,11 +86,14 @@ def _towns() -> pd.DataFrame:
 
 def lines(geometry: np.ndarray, view: View) -> Columns:
     """The edges of any geometries inside a view, as one line broken by NaN."""
-    parts = shapely.get_parts(shapely.get_parts(geometry))
+    west, south, east, north = view.degrees
+    box = shapely.bounds(geometry).T
+    parts = shapely.get_parts(
+        shapely.get_parts(geometry[(box[0] <= east) & (box[1] <= north) & (box[2] >= west) & (box[3] >= south)])
+    )
     edges = np.concatenate(
         [shapely.get_rings(parts), parts[shapely.get_type_id(parts) == shapely.GeometryType.LINESTRING]]
     )
-    west, south, east, north = view.degrees
     visible = shapely.get_parts(shapely.clip_by_rect(edges, west, south, east, north))
     points, index = shapely.get_coordinates(shapely.simplify(visible, (east - west) / view.width), return_index=True)
     breaks = np.flatnonzero(np.diff(index)) + 1

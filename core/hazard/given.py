@@ -87,7 +87,8 @@ class NoEarthquake(FromColumns):
 class FromMap(FromColumns):
     """Shaking that is known between the assets too."""
 
-    def surface(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray | None:
+    def surface(self, places: Arrays) -> np.ndarray | None:
+        lon, lat = places["lon"], places["lat"]
         with suppress(InputError):  # a stray cell away from the assets need not stop the map
             return np.maximum(self._values("pga_g", pd.DataFrame({"lon": lon, "lat": lat})), _STILL)
         return None

@@ -81,8 +81,8 @@ class Ground(ABC):
         """Why each site has no shaking in this measure, or ""."""
         return np.full(sites.size, "", dtype=object)
 
-    def surface(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray | None:
-        """Typical PGA in g at any places, for the map. None if it is known only at the assets."""
+    def surface(self, places: Arrays) -> np.ndarray | None:
+        """Typical PGA in g at any lon and lat, for the map. None if it is known only at the assets."""
         return None
 
     def motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion:

@@ -38,6 +38,7 @@ class Modelled(Ground):
         self.models = [MODELS[name].edited(settings.coefficients.get(name, {})) for name in self.model_names]
         shares = np.array([weights[name] for name in self.model_names])
         self.weights = shares / shares.sum()
+        self._branches: dict[int, list[Branch]] = {}
         self.remarks: list[Note] = []  # on how the earthquake and the weights were arrived at
         # With a raster, rows already have their own; the map is then drawn for rock.
         self.vs30 = Shaking.vs30 if isinstance(settings.vs30, str) else settings.vs30
@@ -53,6 +54,11 @@ class Modelled(Ground):
         return events
 
     def branches(self, points: int) -> list[Branch]:
+        if points not in self._branches:
+            self._branches[points] = self._spread(points)
+        return self._branches[points]
+
+    def _spread(self, points: int) -> list[Branch]:
         branches = []
         points *= 4 if self.source.radius_km else 1  # a disc adds two dimensions to cover
         for index, model in enumerate(self.models):
@@ -65,8 +71,12 @@ class Modelled(Ground):
     def vs30_steps(self) -> list[float] | None:
         return [float(step) for model in self.models for step in str(model.declared["vs30_steps"] or "").split()]
 
-    def surface(self, lon: np.ndarray, lat: np.ndarray) -> np.ndarray:
-        sites = self.sites(pd.DataFrame({"lon": lon, "lat": lat, "vs30": np.nan}))
+    def surface(self, places: Arrays) -> np.ndarray:
+        def place() -> Arrays:
+            return self.sites(pd.DataFrame(places).assign(vs30=np.nan))
+
+        given = isinstance(self.source, GivenSource)
+        sites = place() if given else places.remembered((self.source.centre, self.vs30), place)
         return median(self, "pga_g", sites, points=256 if self.source.radial else 32)
 
     def _motion(self, measure: str, model: int, sites: Arrays, events: Arrays) -> Motion:
@@ -120,7 +130,8 @@ class Modelled(Ground):
             beyond.append(f"magnitude {used:g} (its data span {valid['m_min']:g} to {valid['m_max']:g})")
         if self.source.depth_km[1] > (deepest := tables.assumed("deepest_crustal_km")):
             beyond.append(f"depth {self.source.depth_km[1]:g} km (it is for the crust, to {deepest:g} km)")
-        km = self.source.distance_km(valid["distance"], sites.single(), branch.events.single()).mean(axis=1)
+        outer = sites.take(self._perhaps_beyond(sites, valid["distance_max_km"]))
+        km = self.source.distance_km(valid["distance"], outer.single(), branch.events.single()).mean(axis=1)
         if far := int((km > valid["distance_max_km"]).sum()):
             beyond.append(f"{counted(far, 'site')} beyond {valid['distance_max_km']:g} km")
         least, most = valid["vs30_min"] or 0, valid["vs30_max"] or np.inf
@@ -131,6 +142,16 @@ class Modelled(Ground):
         recalled = "This range is from memory, and unconfirmed." if valid["confidence"] == "recalled" else ""
         return [Note("warning", f"{model.label} is used outside its range: {'; '.join(beyond)}.", recalled)]
 
+    def _perhaps_beyond(self, sites: Arrays, km: float) -> np.ndarray:
+        """The sites that are not plainly within a distance of every earthquake, which spares a city's being measured."""
+        source = self.source
+        if isinstance(source, GivenSource):
+            return np.arange(sites.size)
+        reach_km = source.radius_km + (
+            0 if source.segments_km is None else np.linalg.norm(source.segments_km, axis=-1).max()
+        )
+        return np.flatnonzero(np.hypot(sites["east_km"], sites["north_km"]) + reach_km + source.depth_km[1] > km)
+
     def _distance_notes(self, sites: Arrays) -> list[Note]:
         """A misplaced inventory must not read as an undamaged one."""
         events = self.source.draw(np.linspace(0, 1, 8, endpoint=False)[:, None].repeat(DIMENSIONS, axis=1))
@@ -139,7 +160,8 @@ class Modelled(Ground):
             return self.source.distance_km("rjb_km", places, events).min(axis=1)
 
         limit = tables.assumed("far_km")
-        far = np.flatnonzero(km(sites) > limit)
+        far = self._perhaps_beyond(sites, limit)
+        far = far[km(sites.take(far)) > limit]
         if not far.size:
             return []
         lon, lat = sites["lon"][far[:1000]], sites["lat"][far[:1000]]
