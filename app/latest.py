@@ -12,7 +12,7 @@ from contextlib import contextmanager, suppress
 import panel as pn
 from panel.io.state import set_curdoc
 
-_TURN_S, _URGENT_S = 2.0, 0.2
+_TURN_S, _URGENT_S = 5.0, 0.4
 _SOON_MS = 200
 Post = Callable[[Callable[[], None]], object]
 
@@ -53,12 +53,15 @@ class _Floor:
                     self._free_until = time.monotonic() + _URGENT_S / 4
 
     @contextmanager
-    def turn(self) -> Iterator[None]:
-        """For a block of iterations: one visitor's at a time, unless the wait grows long."""
-        with self._changed:
-            self._waiting.append(me := object())
-            self._changed.wait_for(lambda: self._waiting[0] is me, _TURN_S)
+    def turn(self, stop: Callable[[], None]) -> Iterator[None]:
+        """For a block of iterations: one visitor's at a time, unless the wait grows long. `stop` may raise."""
+        deadline = time.monotonic() + _TURN_S
         try:
+            with self._changed:
+                self._waiting.append(me := object())
+                while self._waiting[0] is not me and time.monotonic() < deadline:
+                    self._changed.wait(0.05)
+                    stop()
             yield
         finally:
             with self._changed:

@@ -321,14 +321,10 @@ class Session(param.Parameterized):
         job.post(paint)
         if known:
             return preview
-        with FLOOR.turn():
-            self._give_way(job)
-            whole = len(preview._context.notes_of) == sum(item.wanted(study) for item in run.ANALYSES)
-            focused = run.focus(preview if whole else run.assess(study), needed)
-        self._bound(focused)
-        steps, due_s, done = run.sampling(focused, check=lambda: self._give_way(job)), job.seconds + REFINE_S, 0
+        self._bound(preview)
+        steps, due_s, done = run.sampling(preview, check=lambda: self._give_way(job)), job.seconds + REFINE_S, 0
         while done < study.iterations:
-            with FLOOR.turn():
+            with FLOOR.turn(job.stop_if_superseded):
                 done, so_far = next(steps)
             if job.seconds > due_s and done < study.iterations:
                 interim = {"result": _summarised(so_far()), "error": ""} if self.page in needed else {}
@@ -365,7 +361,7 @@ class Session(param.Parameterized):
     def _as_opened(self, kinds: set[str]) -> Result | None:
         """Something to show behind the message, when a link's settings fail at once."""
         with suppress(InputError):
-            return _summarised(run.sample(run.focus(run.assess(self.opened.copy()), run.needed_for(kinds))))
+            return _summarised(run.sample(run.assess(self.opened.copy(), run.needed_for(kinds))))
         return None
 
 

@@ -210,6 +210,11 @@ class Analysis(ABC):
     def wanted(cls, study: "Study") -> bool:
         return any(layer.kind == cls.kind for layer in study.layers.values())
 
+    @classmethod
+    def prepare(cls, context: Context) -> Any:
+        """Admit its layers, through `Context.prepared`, if they have sites. It is done even when it is left out."""
+        return None
+
     @abstractmethod
     def __init__(self, context: Context, layers: list[str]) -> None: ...
 

@@ -48,7 +48,9 @@ class _Packer(pickle.Pickler):
     """Leaves out the study and its files as read, which sampling never needs."""
 
     def reducer_override(self, item: Any) -> Any:
-        return (type(None), ()) if isinstance(item, Context | Features) else NotImplemented
+        from larzeh.core.study import Study  # which imports this
+
+        return (type(None), ()) if isinstance(item, Context | Features | Study) else NotImplemented
 
 
 def _block(job: bytes, token: str, versions: tuple[str, str], index: int, iterations: int) -> Arrays:

@@ -58,6 +58,7 @@ SCHEMAS |= {
     "sources": sources.SCHEMA,
     "context": CONTEXT_SCHEMA,
 }
+_FOLLOWING = {"service", "loss"}  # which mean nothing where no damage is assessed
 NONE_SKIPPED = pd.DataFrame(columns=["layer", "row", "id", "reason"])
 
 
@@ -79,14 +80,14 @@ def needed_for(kinds: Collection[str]) -> set[str]:
 def assess(study: "Study", only: Collection[str] | None = None) -> Result:
     """The result without its iterations: enough to paint the map. It keeps `study`, so pass a copy.
 
-    With `only` some analyses it is quicker, and must not be sampled: the correlation would lack the others' sites.
+    With `only` some analyses it is quicker. The others' sites still shape the correlation, so the numbers are the same.
     """
     kinds = {name: layer.kind for name, layer in study.layers.items()}
     if not (wanted := [item for item in ANALYSES if item.wanted(study)]) or not (study.layers or study.hazard.enabled):
         raise InputError('The study has nothing to assess. Add [layers.NAME] with kind = "facilities" and a file.')
     if study.opens_on not in (None, *(names := [item.kind for item in (*ANALYSES, *REVIEWS)])):
         raise InputError(f"opens_on: there is no page '{study.opens_on}'. {suggest(study.opens_on, names)}")
-    asked = [item for item in wanted if only is None or item.kind in only]
+    left_out = [item for item in wanted if only is not None and item.kind not in only]
     drawn = {
         name: edited_layer(study, name, SCHEMAS[kind]) for name, kind in kinds.items() if kind in ("faults", "context")
     }
@@ -94,45 +95,39 @@ def assess(study: "Study", only: Collection[str] | None = None) -> Result:
     context = Context(study, make_ground(study, traces), drawn=drawn)
     context.prepared("blocks", None, people.admit_blocks)
     catalogue.admit(context)
-    for item in sorted(asked, key=lambda item: item is not BuildingDamage):  # buildings first, since fires count them
+    for item in sorted(wanted, key=lambda item: item is not BuildingDamage):  # buildings first, since fires count them
         start = len(context.notes)
+        if item in left_out:
+            item.prepare(context)
+            del context.notes[start:]
+            continue
         if len((made := item(context, context.named(item.kind))).table):
             context.analyses[item.kind] = made
         context.notes_of[item.kind] = context.notes[start:]
     analyses = {item.kind: context.analyses[item.kind] for item in wanted if item.kind in context.analyses}
-    if len(asked) < len(wanted):
-        return Result(replace(context, skipped=[NONE_SKIPPED]), analyses)
+    if left_out and not analyses.keys() - _FOLLOWING:
+        return assess(study)  # to learn whether anything at all can be assessed
     for item in ANALYSES:
-        for name in item.sections if item.kind not in analyses else ():
+        for name in item.sections if item.kind not in analyses and item not in left_out else ():
             if getattr(study, name).enabled:
                 context.notes.append(
                     Note("warning", f"[{name}] is not run: the study has no {item.subject or item.kind} to assess.")
                 )
     if context.named("links") and not study.service.enabled:
         context.notes.append(Note("warning", "The links are not used. Add [service] to the study."))
-    context.notes += retrofit.check(context)
-    if context.named("sources") and "region" not in context.shared:
+    context.notes += retrofit.check(context, strict=not left_out)
+    if context.named("sources") and "region" not in context.shared and not left_out:
         context.notes.append(Note("warning", "The sources are not used. Add [hazard], with its sites."))
     skipped = pd.concat(context.skipped or [NONE_SKIPPED], ignore_index=True)
-    if not analyses.keys() - {"service", "loss"}:
+    if not analyses.keys() - _FOLLOWING:
         why = reasons_in(skipped) or "there are no rows"
-        names = ", ".join(skipped["layer"].unique() if len(skipped) else context.features)
-        raise InputError(f"No row of {names} can be assessed: {why}. Mend those, or add rows.")
+        layers = ", ".join(skipped["layer"].unique() if len(skipped) else context.features)
+        raise InputError(f"No row of {layers} can be assessed: {why}. Mend those, or add rows.")
     notes = context.notes + (context.ground.notes(Arrays.join(list(context.sites.values()))) if context.sites else [])
     notes += [Note("reconstructed", study.reconstruction)] if study.reconstruction else []
     if study.iterations < 200:
         notes.append(Note("warning", "With fewer than 200 iterations the ranges are rough. Use more."))
     return Result(replace(context, notes=notes, skipped=[skipped]), analyses)
-
-
-def focus(result: Result, kinds: Collection[str]) -> Result:
-    """A whole assessment with only some of its analyses, and their notes. Sampled, they give the same numbers."""
-    context = result._context
-    kept = {kind: notes for kind, notes in context.notes_of.items() if kind in kinds}
-    others = set().union(*context.notes_of.values()).difference(*kept.values())
-    notes = [note for note in context.notes if note not in others]
-    analyses = {kind: item for kind, item in result._analyses.items() if kind in kinds}
-    return Result(replace(context, notes=notes, notes_of=kept), analyses)
 
 
 def sample(result: Result, progress: Progress | None = None, client: Any = None) -> Result:

@@ -150,7 +150,7 @@ def test_a_stronger_earthquake_meets_the_same_random_numbers():
 
 
 def test_the_headline_is_the_mean_and_range_of_badly_damaged():
-    result = run.sample(run.focus(run.assess(Study.load("neyshabur")), ["facilities"]))
+    result = run.sample(run.assess(Study.load("neyshabur"), ["facilities"]))
     bad = np.sort(result.iterations.facilities_extensive + result.iterations.facilities_complete)
     mean = (result.facilities.p_extensive + result.facilities.p_complete).sum()
     assert result.summary["headline"] == (

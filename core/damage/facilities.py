@@ -103,11 +103,13 @@ class FacilityDamage(Analysis):
     schema = SCHEMA
     chance_of = "bad damage"
 
+    @classmethod
+    def prepare(cls, context: Context) -> _Layers:
+        return context.prepared(cls.kind, context.study.facilities.to_dict(), _prepare)
+
     def __init__(self, context: Context, layers: list[str]) -> None:
         self.ground = context.ground
-        self.library, self.inventories, self.table = context.prepared(
-            self.kind, context.study.facilities.to_dict(), _prepare
-        )
+        self.library, self.inventories, self.table = self.prepare(context)
         self.frames = {name: item.frame for name, item in self.inventories.items()}
         self.sites = {name: context.sites[name] for name in self.inventories}
         if any(item.needs_magnitude for layer in self.inventories.values() for item in layer.vulnerabilities):

@@ -36,11 +36,14 @@ def done(
     return rows
 
 
-def check(context: Context) -> list[Note]:
-    """Refuse a retrofit that found no asset, and say that the others are in force."""
+def check(context: Context, strict: bool) -> list[Note]:
+    """Refuse a retrofit that found no asset, and say that the others are in force.
+
+    Unless `strict`, the networks may not have been made, so backup power is not checked.
+    """
     keys = context.study.retrofits
     for key in keys:
-        if key != ALL and key not in context.retrofitted:
+        if key != ALL and key not in context.retrofitted and (strict or not key.startswith("backup/")):
             raise InputError(
                 f"retrofits: '{key}' is no measure that can be taken in this study. Remove it, or write one "
                 "as in priorities.csv, such as anchor/water/T1."

@@ -143,7 +143,7 @@ class Modelled(Ground):
         return [Note("warning", f"{model.label} is used outside its range: {'; '.join(beyond)}.", recalled)]
 
     def _perhaps_beyond(self, sites: Arrays, km: float) -> np.ndarray:
-        """The sites that are not plainly within a distance of every earthquake, which spares a city's being measured."""
+        """The sites that are not plainly within a distance of every earthquake. Only those need measuring."""
         source = self.source
         if isinstance(source, GivenSource):
             return np.arange(sites.size)

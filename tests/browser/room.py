@@ -56,7 +56,7 @@ class Guest:
         await self._send(
             "PATCH-DOC", {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": ready}]}
         )
-        await asyncio.wait_for(self._painted.wait(), PATIENCE_S)
+        await self.answered()
 
     async def _send(self, kind, content):
         for part in ({"msgid": str(time.monotonic_ns()), "msgtype": kind}, {}, content):
@@ -96,10 +96,14 @@ class Guest:
             await self.slide(len(self.waits_s))
             await asyncio.sleep(pause_s)
 
-    async def leave(self):
+    async def answered(self):
         async with asyncio.timeout(PATIENCE_S):
-            while "progress busy" in self.answer:
+            while not self.answer or "progress busy" in self.answer:
                 await asyncio.sleep(0.1)
+
+    async def leave(self):
+        await asyncio.sleep(1)  # the page says that it is busy only after a moment
+        await self.answered()
         self._listening.cancel()
         self._socket.close()
 

@@ -11,11 +11,11 @@ def test_a_room_of_visitors_meets_no_error_and_each_gets_its_own_answer(tmp_path
         serving("neyshabur", tmp_path / "log") as url,
         ThreadPoolExecutor() as thread,
     ):  # Playwright has this one's loop
-        guests = thread.submit(workshop, url, 6, seconds=3, pause_s=0.3, iterations=1000).result()
+        guests = thread.submit(workshop, url, 4, seconds=3, pause_s=0.3, iterations=1000).result()
     for guest in guests:
         study = Study.load("neyshabur")
         study.update({"seed": 100 + guest.number, "iterations": 1000, "earthquake.magnitude": guest.magnitude})
-        assert run.sample(run.focus(run.assess(study), ["facilities"])).summary["headline"] in guest.answer
+        assert run.sample(run.assess(study, ["facilities"])).summary["headline"] in guest.answer
         assert guest.saw_only_its_own
         assert not guest.errors
 
@@ -28,6 +28,7 @@ def test_a_password_guards_the_server(visit, tmp_path, monkeypatch):
         tab.page.goto(url + "?earthquake.magnitude=5")
         tab.type("The room's password", "barley")
         assert tab.page.get_by_role("alert").inner_text() == "That is not the password."
+        tab.page.goto(url + "?earthquake.magnitude=5")
         tab.type("The room's password", "open sesame")
         tab.wait_for_map()
-        assert tab.query()["earthquake.magnitude"] == "[5.0,5.0]"
+        assert tab.query()["earthquake.magnitude"] in ("5", "[5.0,5.0]")

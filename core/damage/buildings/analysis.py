@@ -35,12 +35,17 @@ class BuildingDamage(Analysis):
     chance_of = "bad damage"
     sections = ("flood", "multi_hazard", "ignition")
 
+    @classmethod
+    def prepare(cls, context: Context) -> Stock:
+        study = context.study
+        inputs = (study.buildings.to_dict(), study.flood.enabled, study.ignition.enabled, context.ground.scatters)
+        return context.prepared(cls.kind, inputs, Stock)
+
     def __init__(self, context: Context, layers: list[str]) -> None:
         self._context, self.ground, study = context, context.ground, context.study
         self.flood: Flooded | None = None
         self.chances: multi_hazard.Chances | None = None
-        inputs = (study.buildings.to_dict(), study.flood.enabled, study.ignition.enabled, self.ground.scatters)
-        stock = context.prepared(self.kind, inputs, Stock)
+        stock = self.prepare(context)
         self.frames, self.site_rows, self.table, frame = stock.frames, stock.site_rows, pd.DataFrame(), stock.rows
         self.shaken = {name: item.under(self.ground) for name, item in stock.shaken.items()}
         self._stock = stock

@@ -32,13 +32,16 @@ class PipelineDamage(Analysis):
     sections = ("fire",)
     follows = ("buildings",)  # fires count them
 
+    @classmethod
+    def prepare(cls, context: Context) -> dict[str, Network]:
+        def load(own: Context) -> dict[str, Network]:
+            return {name: network for name in own.named(cls.kind) if (network := load_network(own, name))}
+
+        return context.prepared(cls.kind, context.study.pipelines.to_dict(), load)
+
     def __init__(self, context: Context, layers: list[str]) -> None:
         self.ground, self.settings = context.ground, context.study.pipelines
-        self.networks = context.prepared(
-            self.kind,
-            self.settings.to_dict(),
-            lambda own: {name: network for name in layers if (network := load_network(own, name))},
-        )
+        self.networks = self.prepare(context)
         self.table, self.fire = pd.DataFrame(), None
         if not self.networks:
             return
