@@ -16,7 +16,7 @@ from larzeh.core.notes import Note
 MOST_SKIPPED = 200
 Figures = Callable[[Result], list[tuple[str, str]]]
 TAGS = {
-    "reconstructed": "Reconstruction: not the real city",
+    "reconstructed": "Reconstruction: not real data",
     "unconfirmed": "Uses unconfirmed values",
     "edited": "Uses your own values",
 }
@@ -57,10 +57,10 @@ def _answer(session: Session, kind: str, figures: Figures) -> str:
         for value, label in figures(result) + skipped
     ]
     if session.progress is None and (advice := result.summary["sampling"]["advice"]):
-        items.append(f'<span class="tag warning" title="{escape(advice)}">Rough: use more iterations</span>')
+        items.append(_tag("warning", "Rough: use more iterations", [advice]))
     for tag, label in TAGS.items():
         if texts := [note.text for note in result._notes if note.kind == tag]:
-            items.append(f'<span class="tag {tag}" title="{escape(" ".join(texts))}">{label}</span>')
+            items.append(_tag(tag, label, texts))
     alerts += [_alert("doubt", note.text) for note in result._notes if note.kind == "doubt"]
     own = result._context.notes_of.get(kind, [])
     warnings = [note.text for note in sorted(result._notes, key=lambda note: note not in own) if note.kind == "warning"]
@@ -90,6 +90,12 @@ def caveat(result: Result | None) -> str:
     """What must travel with a picture of the result."""
     kinds = {note.kind for note in result._notes} if result else set()
     return "".join(f" {label}." for kind, label in TAGS.items() if kind in kinds)
+
+
+def _tag(kind: str, label: str, texts: list[str]) -> str:
+    """It opens on a tap or from the keyboard, which a tooltip would not."""
+    more = "".join(f"<p>{escape(text)}</p>" for text in texts)
+    return f'<details class="why"><summary class="tag {kind}">{label}</summary>{more}</details>'
 
 
 def _alert(kind: str, text: str) -> str:

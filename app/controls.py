@@ -3,18 +3,20 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import PurePath
 from typing import Any
 
 import panel_material_ui as mui
 
 from larzeh.app.form import FIELD, Form, button, folds, pair, stack, typed
-from larzeh.app.session import Session
+from larzeh.app.session import Session, offered
 from larzeh.app.style import help_text, html
-from larzeh.core import InputError
+from larzeh.core import InputError, Study
 from larzeh.core.hazard.models import MODELS
 from larzeh.core.hazard.setup import epicentre
 from larzeh.core.settings import Choice, Flag, LayerName, Rows, Section, Span, Text
+from larzeh.core.study import cases, past_earthquakes
 
 ITERATIONS = (100, 300, 1_000, 3_000, 10_000, 30_000, 100_000, 300_000, 1_000_000)
 MIX = "mix"
@@ -49,6 +51,24 @@ def _unlisted(text: str, declared: Rows) -> Any:
     return (pairs if len(declared.columns) == 2 else items) or declared.default
 
 
+@cache
+def _case_lines() -> dict[str, str]:
+    studies = {name: Study.load(path) for name, path in cases().items()}
+    return {f"{study.title.partition(':')[0]}: {study.about}": name for name, study in studies.items()}
+
+
+def _case_picker(session: Session) -> Any:
+    def choose(item: Any) -> None:
+        with session.editing():
+            session.open_case(_case_lines()[item["label"]])
+            session.page = offered(session.study)[0]
+
+    items = [{"label": line} for line in _case_lines()]
+    return mui.MenuButton(
+        label="Choose a case", items=items, on_click=lambda event: choose(event.new), variant="outlined", **FIELD
+    )
+
+
 class Controls(Form):
     """The side panel for the earthquake and its shaking."""
 
@@ -59,6 +79,7 @@ class Controls(Form):
         folded = [(title, [self._setting(key) for key in keys]) for title, keys in {**own, **FOLDED}.items()]
         folded.append(("Mix of models", [self._help("shaking.models"), *map(self._weight, MODELS)]))
         self.view = stack(
+            _case_picker(session),
             self._scenario(),
             self._fixed,
             self._free,
@@ -231,10 +252,11 @@ class Controls(Form):
         session = self._session
 
         def state() -> dict[str, Any]:
-            options = {"The study as opened": ""} | {name: name for name in session.opened.scenarios}
+            names = [*session.opened.scenarios, *(() if session.opened._fixed_earthquake() else past_earthquakes())]
+            options = {"The study as opened": ""} | {name: name for name in names}
             return {"options": options, "value": session.scenario, "visible": len(options) > 1}
 
-        select = mui.Select(label="Scenario", **FIELD | {"margin": (14, 10, 7, 10)})
+        select = mui.Select(label="Scenario", **FIELD)
         return self._bind(select, "scenarios", state, session.choose_scenario)
 
     def _model(self) -> Any:
@@ -269,9 +291,13 @@ class Controls(Form):
 
     def _iterations(self) -> Any:
         def state() -> dict[str, Any]:
-            counts = sorted({*ITERATIONS, int(self._study.iterations)})
+            counts = sorted(
+                {
+                    *(count for count in ITERATIONS if count <= self._session.most_iterations),
+                    int(self._study.iterations),
+                }
+            )
             return {"options": {f"{count:,}": count for count in counts}, "value": self._study.iterations}
 
-        declared = self._study.declared()["iterations"]
-        select = mui.Select(label=declared.label, helper_text="Simulated earthquakes", **FIELD)
+        select = mui.Select(label="Iterations (simulated earthquakes)", **FIELD)
         return self._bind(select, "iterations", state, lambda count: self._session.change({"iterations": count}))

@@ -4,6 +4,7 @@ import json
 import re
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
@@ -38,9 +39,9 @@ def write(session: Session) -> str:
     """The query string for the session's present state."""
     if session.own:
         return "?unsaved=1"
-    served = (
-        session.served.scenario(session.scenario) if session.scenario in session.served.scenarios else session.served
-    )
+    served = session.served
+    with suppress(InputError):  # there is none, or it came with an upload
+        served = served.scenario(session.scenario)
     opened = {key: value for key, _, value in _settings(served)}
     query = {key: getattr(session, key) for key in ("case", "scenario") if getattr(session, key)}
     now = {key: value for key, _, value in _settings(session.study)}

@@ -333,6 +333,10 @@ class Session(param.Parameterized):
         result = results[frozenset(needed)] = so_far()
         return result
 
+    @property
+    def most_iterations(self) -> int:
+        return limits.ITERATIONS if self._allowed is None else max(limits.VISITOR_ITERATIONS, self._allowed)
+
     def _bound(self, result: Result) -> None:
         """A visitor may ask for as much as the server was started with, or else up to a limit."""
         if self._allowed is None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 # In the order shown. A doubt says that the input looks wrong, and is put ahead of the answer itself;
 # a warning stands beside the answer; the rest fill the assumptions panel.
-KINDS = ("doubt", "warning", "reconstructed", "unconfirmed", "edited", "assumed", "model")
+KINDS = ("doubt", "warning", "reconstructed", "unconfirmed", "edited", "assumed", "model", "unchecked", "checked")
 
 
 class Note(NamedTuple):

@@ -20,6 +20,7 @@ from larzeh.core.errors import InputError, suggest
 from larzeh.core.io.outputs import MORE_NAMES, write_outputs
 from larzeh.core.io.places import WGS84
 from larzeh.core.notes import Note, arrange
+from larzeh.core.verification import check_notes
 
 
 @dataclass(frozen=True, repr=False)
@@ -152,7 +153,19 @@ class Result:
 
     @cached_property
     def _notes(self) -> list[Note]:
-        return arrange(self._context.notes)
+        study, ground = self._context.study, self._context.ground
+        parts = {
+            *self._analyses,
+            *(name for name in ("fire", "flood") if any(getattr(item, name, None) for item in self._analyses.values())),
+        }
+        if ground.source or parts & {"hazard", "dams"}:
+            used = (
+                ground.model_names
+                if ground.source
+                else [name for name, weight in study.shaking.models.items() if weight]
+            )
+            parts |= {"shaking", *(name for name in used if not study.shaking.coefficients.get(name))}
+        return arrange([*self._context.notes, *check_notes(parts)])
 
     @property
     def _doubt(self) -> str:

@@ -12,7 +12,7 @@ from typing import Any, Self, TypeVar
 
 import tomli_w
 
-from larzeh.core import limits, run
+from larzeh.core import limits, run, tables
 from larzeh.core.arrays import same
 from larzeh.core.consequence.fire.settings import Fire
 from larzeh.core.consequence.ignition.settings import Ignition
@@ -50,12 +50,20 @@ from larzeh.data import FOLDER
 
 FORMAT = 1
 T = TypeVar("T")
-_BESIDE = ("title", "opens_on", "scenarios", "pinned", "compare_with")  # settings that change no result
+_BESIDE = ("title", "about", "opens_on", "scenarios", "pinned", "compare_with")  # settings that change no result
 
 
 def cases() -> dict[str, Path]:
     """The study file of each bundled case, by name."""
     return {path.parent.name: path for path in sorted(FOLDER.glob("cases/*/study.toml"))}
+
+
+def past_earthquakes() -> dict[str, dict[str, Any]]:
+    """Scenarios that every study has: a past earthquake's size, depth and kind of fault, at the study's epicentre."""
+    return {
+        f"A {name}, here": {"earthquake": {key: row[key] for key in ("magnitude", "depth_km", "rake")} | {"dip": ""}}
+        for name, row in tables.keyed("past_earthquakes").items()
+    }
 
 
 class Scenarios(Pairs):
@@ -80,6 +88,7 @@ class Study(Section):
     """The settings of one what-if. Load one, change it, and run it."""
 
     title = Text("Untitled study", label="Title", doc="Shown at the top of the page.")
+    about = Text(None, label="About", doc="What the study shows, in a line.")
     reconstruction = Text(None, label="Reconstruction", doc="Says beside every result what in the data is not real.")
     opens_on = Text(None, label="First page", doc="Such as ignition. Unset: that of the first analysis in the study.")
     iterations = Whole(
@@ -190,13 +199,14 @@ class Study(Section):
                 target.put(split_key(key), value)
 
     def scenario(self, name: str) -> Self:
-        """A copy of the study with a named scenario's overrides in force."""
-        if name not in self.scenarios:
-            remedy = suggest(name, self.scenarios) or "This study has none."
-            raise InputError(f"There is no scenario '{name}'. {remedy}")
+        """A copy of the study with a named scenario's overrides in force. Past earthquakes are on offer too."""
+        if name not in (offered := past_earthquakes() | self.scenarios):
+            raise InputError(f"There is no scenario '{name}'. {suggest(name, offered)}")
+        if name not in self.scenarios and (reason := self._fixed_earthquake()):
+            raise InputError(f"'{name}' cannot be tried: {reason} Set an earthquake by its magnitude and epicentre.")
         study = self.copy()
         try:
-            for key, value in self.scenarios[name].items():
+            for key, value in offered[name].items():
                 study.put(split_key(key), value)
         except InputError as error:
             raise InputError(f"in scenario '{name}', {error}") from None
@@ -257,6 +267,12 @@ class Study(Section):
                 getattr(self, name).param.update({key: getattr(value, key) for key in keys})
             else:
                 self._assign(name, value)
+
+    def _fixed_earthquake(self) -> str:
+        """Why its size and depth cannot be set, or ""."""
+        return self._overruled("earthquake.depth_km") or "the study has no earthquake." * (
+            not self.earthquake.magnitude
+        )
 
     def _overruled(self, key: str) -> str:
         """Why the setting with this dotted key now changes nothing, or ""."""

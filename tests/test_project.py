@@ -1,12 +1,17 @@
+import ast
+import re
 import runpy
 import subprocess
 import sys
 import tomllib
 
+import pandas as pd
+import pytest
 import yaml
 from helpers import ROOT
 
-from larzeh.core import tables
+from larzeh.core import run, tables
+from larzeh.core.hazard.models import MODELS
 from larzeh.data import FOLDER
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
@@ -59,6 +64,53 @@ def test_every_table_row_has_a_source_and_a_confidence():
             assert row["confidence"] in ("two-sources", "one-source", "recalled", "assumed"), name
 
 
-def test_the_settings_page_is_current():
-    maker = runpy.run_path(ROOT / "docs" / "make_settings.py")
-    assert maker["PAGE"].read_text(encoding="utf-8") == maker["page"](), "run docs/make_settings.py"
+@pytest.mark.parametrize("script", ["make_settings.py", "make_verification.py"])
+def test_the_pages_that_are_made_are_current(script):
+    maker = runpy.run_path(ROOT / "docs" / script)
+    assert maker["PAGE"].read_text(encoding="utf-8") == maker["page"](), f"run docs/{script}"
+
+
+def test_the_record_covers_every_model_and_analysis_and_reaches_the_result(make_study):
+    record = tables.rows("verification")
+    assert {row["part"] for row in record} >= {*MODELS, *(item.kind for item in (*run.ANALYSES, *run.REVIEWS))}
+    assert all((ROOT / row["source"]).is_file() for row in record)
+    study = make_study([{"lon": 58.1, "lat": 36, "class": "PST2"}], {"shaking.models": "ambraseys1995"})
+    notes = [(note["kind"], note["text"].partition(":")[0]) for note in study.run().summary["assumptions"]]
+    assert ("unchecked", "Ambraseys 1995") in notes
+    assert ("checked", "Ambraseys 1995's median, against recordings") in notes
+    assert not any("Boore 2014," in text or "Hazard curves" in text for kind, text in notes if kind == "checked")
+
+
+def test_the_comparison_with_recordings_is_current(real):
+    found = runpy.run_path(ROOT / "tools" / "compare_recordings.py")["compare"](real / "iran_events")
+    pd.testing.assert_frame_equal(found, pd.DataFrame(tables.rows("recordings")), check_dtype=False, atol=0.011)
+
+
+def imports(path):
+    """The modules that a file imports when it runs, inside functions too."""
+    tree = ast.parse(path.read_text(encoding="utf-8"))
+    for node in ast.walk(tree):
+        if isinstance(node, ast.If) and "TYPE_CHECKING" in ast.unparse(node.test):
+            node.body = []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            yield from (".".join(filter(None, [getattr(node, "module", ""), item.name])) for item in node.names)
+
+
+def test_imports_run_one_way_and_the_core_has_no_ui():
+    flow = ["io", "hazard", "damage", "consequence", "decision"]
+    ui = ("larzeh.app", "panel", "bokeh", "holoviews", "geoviews", "datashader", "matplotlib")
+    for path in (ROOT / "core").rglob("*.py"):
+        folder = path.relative_to(ROOT / "core").parts[0]
+        later = [f"larzeh.core.{name}" for name in flow[flow.index(folder) + 1 :]] if folder in flow else []
+        assert not [name for name in imports(path) if name.startswith((*ui, *later))], path
+
+
+def test_the_manuals_links_lead_somewhere():
+    for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
+        for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+            path = page.parent / target if target else page
+            assert path.exists(), (page.name, target)
+            if anchor:
+                headings = re.findall(r"(?m)^#+ (.*)", path.read_text(encoding="utf-8"))
+                assert anchor in [re.sub(r"[^\w -]", "", item.lower()).replace(" ", "-") for item in headings], anchor

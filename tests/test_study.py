@@ -81,3 +81,12 @@ def test_a_result_is_not_reached_by_later_changes_but_a_changed_file_is_read(mak
     assert result.summary["iterations"] == len(result.iterations) == 256
     make_study({"lon": [58, 58.1], "lat": 36, "class": "PST2"})
     assert len(study.run().facilities) == 2
+
+
+def test_a_past_earthquake_is_a_scenario_of_any_study_that_sets_its_own():
+    study = Study.load("neyshabur")
+    quake = study.scenario("A Manjil, here").earthquake
+    assert (quake.magnitude, quake.depth_km, quake.epicenter) == ((7.4, 7.4), (18.5, 18.5), study.earthquake.epicenter)
+    study.shaking.source = "columns"
+    with pytest.raises(InputError, match="cannot be tried: shaking comes from columns"):
+        study.scenario("A Bam, here")

@@ -27,6 +27,8 @@ _NOTES = {
     "edited": "Your own values",
     "assumed": "Assumed",
     "model": "Models",
+    "unchecked": "Not checked",
+    "checked": "Checked",
 }
 
 

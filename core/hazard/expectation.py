@@ -14,7 +14,7 @@ from scipy.special import ndtr
 from larzeh.core.arrays import Arrays
 from larzeh.core.hazard.ground import Branch, Ground
 
-POINTS = 512
+POINTS = 1024
 TABLE_FROM = 500  # sites
 _CELLS = 2**16  # sites × earthquakes at a time
 

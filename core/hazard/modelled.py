@@ -177,12 +177,10 @@ class Modelled(Ground):
 
 def model_notes(model: Model, weight: float, settings: Shaking, split: bool) -> list[Note]:
     """With `split`, its scatter is parted into that between events and that within one."""
-    label, source, verified = model.label, model.declared["source"], model.declared["verified"]
+    label, source = model.label, model.declared["source"]
     region = settings.region
     details = [f"weight {weight:.0%}"]
     details += [f"region {region.title()}"] * ("region" in model.inputs)
-    verified = verified if model is MODELS[model.name] else None
-    details += [f"checked against {verified}" if verified else "not checked against another program"]
     notes = [Note("model", f"Shaking by {label}: {', '.join(details)}.", source)]
     published = MODELS[model.name].coefficients
     for key, changes in settings.coefficients.get(model.name, {}).items():

@@ -48,12 +48,10 @@ def until(condition, seconds=60, pause=time.sleep):
 
 
 @contextmanager
-def running(arguments, port, log, **options):
+def running(arguments, port, log, python=sys.executable, **options):
     """A Python module as a server on loopback, with its output in the file `log`."""
     with log.open("w") as output:
-        process = subprocess.Popen(
-            [sys.executable, "-m", *map(str, arguments)], stdout=output, stderr=output, **options
-        )
+        process = subprocess.Popen([python, "-m", *map(str, arguments)], stdout=output, stderr=output, **options)
 
     def listening():
         assert process.poll() is None, log.read_text()

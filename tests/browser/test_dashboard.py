@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from driver import free_port, running, serving
 
-from larzeh.core import Study
+from larzeh.core import Study, run
 
 LINKED = {"answer", "map", "states", "spread", "fragility", "table"}
 
@@ -19,7 +19,7 @@ def follows(visitor, act, views=LINKED):
 def headline_for(changes):
     study = Study.load("neyshabur")
     study.update(changes)
-    return study.run().summary["headline"]
+    return run.sample(run.assess(study, ["facilities"])).summary["headline"]
 
 
 def test_every_control_moves_every_view_and_a_link_reopens_it(visit, neyshabur):
@@ -86,7 +86,7 @@ def test_visitors_are_apart_and_errors_keep_the_last_result(visit, neyshabur):
 
 def test_a_long_run_shows_progress_and_gives_way(visit, neyshabur):
     tab = visit().open(neyshabur)
-    tab.choose("Iterations", "1,000,000")
+    tab.choose("Iterations", "100,000")
     tab.until(lambda: "Simulating" in tab.headline())
     tab.choose("Iterations", "300")
     tab.until(lambda: tab.headline() == headline_for({"iterations": 300}))

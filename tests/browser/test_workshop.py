@@ -3,8 +3,23 @@
 from larzeh.core import Study
 
 
-def test_pin_compare_spend_a_budget_and_take_the_report_away(visit, neyshabur, tmp_path):
-    tab = visit().open(neyshabur + "?iterations=1000")
+def test_pick_a_case_see_every_page_compare_spend_a_budget_and_take_the_report_away(visit, neyshabur, tmp_path):
+    tab = visit().open(neyshabur + "?case=kermanshah")
+    tab.press("Choose a case")
+    tab.page.get_by_role("menuitem", name="Neyshabur lifelines: One earthquake").click()
+    tab.until(lambda: "of 66 facilities" in tab.headline())
+    tab.choose("Iterations", "1,000")
+    tab.changed(lambda: tab.drag(tab.mark("star"), 40, 30))
+    for title, words in (
+        ("Pipelines", "leaks and breaks"),
+        ("Buildings", "buildings are"),
+        ("What matters", "spread in"),
+    ):
+        tab.press(title)
+        tab.until(lambda words=words: words in tab.headline())
+    for title in ("Ignitions", "Site hazard", "Dams"):
+        tab.press(title)
+        tab.until(lambda title=title: f"has no {title.lower()}" in tab.headline())
     tab.press("Pin this, to compare")
     tab.press("Compare")
     tab.wait_for_map("pairs")
