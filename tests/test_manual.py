@@ -30,6 +30,7 @@ def serves(words):
             assert b"<title>Larzeh" in build_opener(ProxyHandler({})).open(url, timeout=120).read()
         finally:
             server.terminate()
+            server.communicate(timeout=30)
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
