@@ -11,6 +11,7 @@ from larzeh.core import cluster
 from larzeh.core.analysis import Analysis, Context, edited_layer, reasons_in
 from larzeh.core.arrays import Arrays
 from larzeh.core.consequence import people
+from larzeh.core.consequence.fire.pipelines import PipelinesWithFire
 from larzeh.core.consequence.fire.surroundings import CONTEXT_SCHEMA
 from larzeh.core.consequence.ignition.analysis import Ignitions
 from larzeh.core.consequence.loss.analysis import Losses
@@ -19,8 +20,8 @@ from larzeh.core.consequence.service.system import LINK_SCHEMA
 from larzeh.core.damage import retrofit
 from larzeh.core.damage.buildings.analysis import BuildingDamage
 from larzeh.core.damage.dams.analysis import DamRisk
+from larzeh.core.damage.dams.sites import HazardAtSitesOrDams
 from larzeh.core.damage.facilities import FacilityDamage
-from larzeh.core.damage.pipes.analysis import PipelineDamage
 from larzeh.core.decision.comparison import Comparison
 from larzeh.core.decision.priorities import Plan
 from larzeh.core.decision.review import Review, Runs
@@ -30,7 +31,6 @@ from larzeh.core.errors import InputError, suggest
 from larzeh.core.hazard import catalogue
 from larzeh.core.hazard.setup import make_ground
 from larzeh.core.hazard.site import faults, sources
-from larzeh.core.hazard.site.analysis import SiteHazard
 from larzeh.core.io.layers import Schema
 from larzeh.core.notes import Note
 from larzeh.core.result import Result
@@ -40,10 +40,10 @@ if TYPE_CHECKING:
 
 ANALYSES: tuple[type[Analysis], ...] = (
     FacilityDamage,
-    PipelineDamage,
+    PipelinesWithFire,
     BuildingDamage,
     Ignitions,
-    SiteHazard,
+    HazardAtSitesOrDams,
     DamRisk,
     Outage,
     Losses,

@@ -12,6 +12,7 @@ import shapely
 
 EARTH_RADIUS_KM = 6371.0
 _SPHERE = pyproj.Geod(a=EARTH_RADIUS_KM, b=EARTH_RADIUS_KM)
+ELLIPSOID = pyproj.Geod(ellps="WGS84")  # for the lengths of lines, in metres
 
 
 class LocalMap(NamedTuple):
@@ -38,6 +39,10 @@ class LocalMap(NamedTuple):
 
     def _centre(self, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
         return np.full(shape, self.lon), np.full(shape, self.lat)
+
+
+def is_line(geometry: np.ndarray) -> np.ndarray:
+    return shapely.get_dimensions(geometry) == 1
 
 
 def on_sphere_km(lon: np.ndarray, lat: np.ndarray) -> np.ndarray:

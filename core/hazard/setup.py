@@ -13,7 +13,8 @@ from larzeh.core.hazard.ground import Ground
 from larzeh.core.hazard.modelled import Modelled
 from larzeh.core.hazard.overlay import shaking_rasters
 from larzeh.core.hazard.rupture import GivenSource, Source, mechanism, trace_segments
-from larzeh.core.io.earthquakes import read_event, read_logic_tree, read_rupture
+from larzeh.core.hazard.rupture_files import read_rupture
+from larzeh.core.io.earthquakes import read_event, read_logic_tree
 from larzeh.core.io.fields import read_fields, read_sites
 from larzeh.core.io.grids import read_shakemap
 from larzeh.core.io.layers import Features

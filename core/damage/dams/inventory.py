@@ -1,8 +1,5 @@
 """A layer of dams."""
 
-import numpy as np
-
-from larzeh.core.analysis import Context, load_layer
 from larzeh.core.hazard.ground import SITE_COLUMNS
 from larzeh.core.io.layers import Column, Schema
 
@@ -20,10 +17,3 @@ SCHEMA: Schema = {
     "crf": Column("Its own capacity factor", (0, 6)),
     **SITE_COLUMNS,
 }
-
-
-def places(context: Context) -> list[tuple[float, float, float]]:
-    """Longitude, latitude and Vs30 of each dam."""
-    frames = [load_layer(context.study, name, SCHEMA).frame for name in context.named("dams")]
-    rows = [frame.loc[frame["reason"] == "", ["lon", "lat", "vs30"]].to_numpy() for frame in frames]
-    return list(map(tuple, np.concatenate(rows).tolist())) if rows else []

@@ -1,4 +1,4 @@
-"""Buried pipelines: leaks and breaks (Omidvar, Eskandari and Tavakoli), and then the fires of those that carry fuel."""
+"""Buried pipelines: leaks and breaks (Omidvar, Eskandari and Tavakoli)."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -10,13 +10,11 @@ import pandas as pd
 from larzeh.core import tables
 from larzeh.core.analysis import Analysis, Context, Headline, given, spread, usual_range
 from larzeh.core.arrays import Arrays
-from larzeh.core.consequence.fire.analysis import PipelineFire
-from larzeh.core.consequence.fire.releases import carries_fuel
 from larzeh.core.damage.ground_inputs import require_magnitude, unassessed_notes
 from larzeh.core.damage.pipes import rates
 from larzeh.core.damage.pipes.inventory import SCHEMA, load_network
 from larzeh.core.damage.pipes.network import Network
-from larzeh.core.engine import BLOCK, Block, Simulation
+from larzeh.core.engine import BLOCK, Block
 from larzeh.core.errors import counted, roughly
 from larzeh.core.hazard import expectation
 from larzeh.core.hazard.ground import SITE_COLUMNS
@@ -29,8 +27,6 @@ class PipelineDamage(Analysis):
     kind = "pipelines"
     schema = SCHEMA
     chance_of = "a leak or break"
-    sections = ("fire",)
-    follows = ("buildings",)  # fires count them
 
     @classmethod
     def prepare(cls, context: Context) -> dict[str, Network]:
@@ -42,32 +38,23 @@ class PipelineDamage(Analysis):
     def __init__(self, context: Context, layers: list[str]) -> None:
         self.ground, self.settings = context.ground, context.study.pipelines
         self.networks = self.prepare(context)
-        self.table, self.fire = pd.DataFrame(), None
+        self.table = pd.DataFrame()
         if not self.networks:
             return
         if any(network.susceptible for network in self.networks.values()):
             require_magnitude(self.ground)
-        fuel = sum(carries_fuel(network.frame).sum() for network in self.networks.values())
-        if context.study.fire.enabled:
-            fire = PipelineFire(context, list(self.networks.values()))
-            self.fire = fire if fuel else None
-        elif fuel:
-            context.notes.append(
-                Note(
-                    "warning", "Fires from the fuel lines are not assessed. Switch fire on, or add [fire] to the study."
-                )
-            )
-        table = pd.concat([self._assess(context, item) for item in self.networks.values()], ignore_index=True)
+        self._assess(context)
+
+    def _assess(self, context: Context) -> None:
+        table = pd.concat([self._rows(context, item) for item in self.networks.values()], ignore_index=True)
         context.notes += self._notes(table.pop("beyond").sum() / max(table[["leaks", "breaks"]].sum().sum(), 1e-9))
-        self.table, self.frames = table, {name: self._inputs(item) for name, item in self.networks.items()}
+        self.table, self.frames = table, {name: item.listed for name, item in self.networks.items()}
 
-    def _inputs(self, network: Network) -> pd.DataFrame:
-        frame = network.listed.assign(stretched=False)
-        if self.fire:
-            frame.update(self.fire.by_layer[network.layer][["stretched", "diameter_mm", "pressure_bar", "flow_m3_h"]])
-        return frame
+    def _carried(self, network: Network) -> pd.DataFrame:
+        """The columns that go out after the results."""
+        return network.listed[[name for name in SCHEMA if name not in SITE_COLUMNS and given(network.listed[name])]]
 
-    def _assess(self, context: Context, network: Network) -> pd.DataFrame:
+    def _rows(self, context: Context, network: Network) -> pd.DataFrame:
         """A segment whose shaking is unknown is listed, with blanks."""
         listed, sites = network.listed, network.sites
 
@@ -76,10 +63,8 @@ class PipelineDamage(Analysis):
             return pd.DataFrame(shaking | network.expected(self.ground), index=network.frame.index)
 
         found = context.shaken(f"repairs/{network.layer}", network, compute)
-        inputs = listed[[name for name in SCHEMA if name not in SITE_COLUMNS and given(listed[name])]]
-        fires = self.fire.columns(network) if self.fire else pd.DataFrame()
-        inputs = inputs.drop(columns=[name for name in fires if name in inputs])
-        table = pd.concat([listed[list(_LEADING)], found, inputs, fires, listed[["row"]]], axis=1).loc[listed.index]
+        parts = [listed[list(_LEADING)], found, self._carried(network), listed[["row"]]]
+        table = pd.concat(parts, axis=1).loc[listed.index]
         table.insert(0, "layer", network.layer)
         return table
 
@@ -111,8 +96,7 @@ class PipelineDamage(Analysis):
 
     def headlines(self, sampled: Arrays) -> list[Headline]:
         mean = self.table[["leaks", "breaks"]].sum().sum()
-        found = [Headline("Pipe leaks and breaks", sampled["leaks"] + sampled["breaks"], mean)]
-        return found + (self.fire.headlines(sampled) if self.fire else [])
+        return [Headline("Pipe leaks and breaks", sampled["leaks"] + sampled["breaks"], mean)]
 
     def segment(self, index: int) -> tuple[Network, int | None]:
         """For a row of the table: its network, and its place among that network's sites, if it has one."""
@@ -124,29 +108,16 @@ class PipelineDamage(Analysis):
         raise IndexError(index)
 
     def sample(self, block: Block) -> Arrays:
-        totals, lit = np.zeros((2, BLOCK), dtype=np.int64), []
+        return self._count(block, lambda *_: None)
+
+    def _count(self, block: Block, each: Callable[[Network, np.ndarray, np.ndarray], None]) -> Arrays:
+        """The leaks and breaks of every iteration. `each` is shown the segments and counts of every tile."""
+        totals = np.zeros((2, BLOCK), dtype=np.int64)
         for network in self.networks.values():
             for rows, counts in network.counts(block):
                 totals += counts.sum(axis=0)
-                lit += [self.fire.ignitions(block, network, rows, counts)] if self.fire else []
-        values = Arrays(leaks=totals[0], breaks=totals[1])
-        return Arrays(values | self.fire.sample(block, Arrays.join(lit))) if self.fire else values
-
-    def iteration(self, simulation: Simulation, index: int) -> tuple[Arrays, np.ndarray]:
-        """One iteration again, counted from 0: each failure's place and kind, and the fires among `fire.sources`."""
-        block, parts, lit = Block(simulation, index // BLOCK), [], [np.zeros(0, dtype=np.intp)]
-        for network in self.networks.values():
-            for rows, counts in network.counts(block):
-                counts = counts * (np.arange(BLOCK) == index % BLOCK)
-                found = network.failures(block, rows, counts)
-                along = self.fire.snapped(network, found) if self.fire else found["along"]
-                lon, lat = network.segments.at(network.frame.index.to_numpy()[found["segment"]], along)
-                parts.append(Arrays(lon=lon, lat=lat, kind=found["kind"]))
-                lit += [self.fire.ignitions(block, network, rows, counts)["source"]] if self.fire else []
-        return Arrays.join(parts), np.concatenate(lit)
-
-    def more_tables(self, sampled: Arrays) -> dict[str, Callable[[], pd.DataFrame]]:
-        return self.fire.tables(sampled) if self.fire else {}
+                each(network, rows, counts)
+        return Arrays(leaks=totals[0], breaks=totals[1])
 
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         table = self.table
@@ -156,7 +127,7 @@ class PipelineDamage(Analysis):
         figures["failures"] = spread(total, figures["leaks"]["mean"] + figures["breaks"]["mean"])
         length_km = float(known["length_km"].sum())
         skipped_km = sum(item.skipped_km for item in self.networks.values()) + table["length_km"].sum() - length_km
-        summary: dict[str, Any] = {
+        return {
             "headline": _headline(figures["failures"], length_km),
             "length_km": length_km,
             "length_not_assessed_km": round(float(skipped_km), 9),
@@ -164,10 +135,6 @@ class PipelineDamage(Analysis):
             "layers": _totals(known, known["layer"]),
             "materials": _totals(known, made_of(known)),
         }
-        if self.fire:
-            summary["fire"] = self.fire.summarise(sampled)
-            summary["headline"] += summary["fire"].pop("sentence")
-        return summary
 
 
 def made_of(table: pd.DataFrame) -> pd.Series:

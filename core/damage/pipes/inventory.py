@@ -13,9 +13,10 @@ from larzeh.core.damage.ground_inputs import GROUND_COLUMNS, check_ground_failur
 from larzeh.core.damage.pipes import rates
 from larzeh.core.damage.pipes.ends import ENDS, drawn_between
 from larzeh.core.damage.pipes.network import Network
-from larzeh.core.damage.pipes.segments import cut, is_line
+from larzeh.core.damage.pipes.segments import cut
 from larzeh.core.damage.words import spellings, translate
 from larzeh.core.errors import InputError, counted, some
+from larzeh.core.hazard.geometry import is_line
 from larzeh.core.hazard.ground import SITE_COLUMNS
 from larzeh.core.hazard.overlay import overlay
 from larzeh.core.io.layers import Column, Features, Schema, clean_value

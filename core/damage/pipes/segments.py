@@ -4,14 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import pyproj
 import shapely
 
 from larzeh.core import limits
 from larzeh.core.arrays import expand, only
 from larzeh.core.errors import InputError
+from larzeh.core.hazard.geometry import ELLIPSOID, is_line
 
-_EARTH = pyproj.Geod(ellps="WGS84")
 _GAP_M = 1.0  # between parts on the tape, so that the end of one is not the start of the next
 _SHORTEST_M = 1e-3
 
@@ -29,7 +28,7 @@ class Segments:
         """Longitude and latitude at a share of the way along segments."""
         tape_m = self.start_m[segment] + share * self.length_m[segment]
         start_m, lon, lat, azimuth = self._edges[:, np.searchsorted(self._edges[0], tape_m + 1e-6, "right") - 1]
-        return _EARTH.fwd(lon, lat, azimuth, tape_m - start_m)[:2]
+        return ELLIPSOID.fwd(lon, lat, azimuth, tape_m - start_m)[:2]
 
     @cached_property
     def middles(self) -> tuple[np.ndarray, np.ndarray]:
@@ -57,16 +56,12 @@ class Segments:
         return shapely.linestrings(points[order], indices=owner[order])
 
 
-def is_line(geometry: np.ndarray) -> np.ndarray:
-    return shapely.get_dimensions(geometry) == 1
-
-
 def cut(geometry: np.ndarray, segment_m: float, name: str) -> Segments:
     """Anything that is no line, or has no length, gets no segment."""
     parts, line = shapely.get_parts(only(geometry, is_line(geometry)), return_index=True)
     parts, inner = shapely.get_parts(parts, return_index=True)  # a collection may hold multi-lines
     points, part = shapely.get_coordinates(parts, return_index=True)
-    azimuth, _, edge_m = _EARTH.inv(*points[:-1].T, *points[1:].T)
+    azimuth, _, edge_m = ELLIPSOID.inv(*points[:-1].T, *points[1:].T)
     edge = np.flatnonzero((part[:-1] == part[1:]) & (edge_m > _SHORTEST_M))
     used, first, part_of_edge = np.unique(part[edge], return_index=True, return_inverse=True)
     tape_m = np.cumsum(edge_m[edge]) - edge_m[edge] + _GAP_M * part_of_edge

@@ -8,7 +8,6 @@ import pandas as pd
 
 from larzeh.core.analysis import Analysis, Context
 from larzeh.core.arrays import Arrays
-from larzeh.core.damage.dams import inventory as dams
 from larzeh.core.errors import InputError, some
 from larzeh.core.hazard.geometry import LocalMap, centre_of
 from larzeh.core.hazard.site import faults
@@ -22,6 +21,7 @@ if TYPE_CHECKING:
 
 SPECTRUM = {"pga_g": 0.0, "sa03_g": 0.3, "sa10_g": 1.0}
 INPUTS = ("faults", "sources", "catalogue")
+Place = tuple[float, float, float]  # longitude, latitude, and Vs30 or NaN
 
 
 def _known(value: float) -> float | None:
@@ -40,8 +40,7 @@ class SiteHazard(Analysis):
         self.settings, self.frames = context.study.hazard, {}
         if not any(map(context.named, INPUTS)):
             raise InputError('[hazard] needs a layer with kind = "faults", "sources" or "catalogue". Add one.')
-        places = [(*site, np.nan) for site in self.settings.sites or []] or dams.places(context)
-        if not places:
+        if not (places := self._places(context)):
             raise InputError("hazard.sites is not set. Write [[longitude, latitude], ...].")
         self.region = Region.of(context, LocalMap(*places[0][:2]))
         self.sites = [self.region.site(*place) for place in places]
@@ -56,6 +55,9 @@ class SiteHazard(Analysis):
         self.table["fault_pga_g"] = [site.faults["pga_g"].max() if len(site.faults) else np.nan for site in self.sites]
         self.table["pga_g"] = [site.level_g(self.years) if self.probabilistic else np.nan for site in self.sites]
         context.notes += self._notes()
+
+    def _places(self, context: Context) -> list[Place]:
+        return [(lon, lat, np.nan) for lon, lat in self.settings.sites or []]
 
     def _notes(self) -> list[Note]:
         notes, region = [], self.region

@@ -2,14 +2,12 @@
 
 import numpy as np
 import pandas as pd
-import pyproj
 import shapely
 
 from larzeh.core import tables
 from larzeh.core.analysis import Context, with_own
-from larzeh.core.damage.pipes.segments import is_line
 from larzeh.core.errors import counted
-from larzeh.core.hazard.geometry import LocalMap
+from larzeh.core.hazard.geometry import ELLIPSOID, LocalMap, is_line
 from larzeh.core.hazard.site.mixture import Mixture
 from larzeh.core.hazard.site.settings import Hazard
 from larzeh.core.io.edits import DELETED
@@ -39,7 +37,6 @@ COLUMNS = [
     "lon",
     "lat",
 ]
-_EARTH = pyproj.Geod(ellps="WGS84")
 
 
 def magnitude_of(law: str, size: np.ndarray) -> np.ndarray:
@@ -48,13 +45,8 @@ def magnitude_of(law: str, size: np.ndarray) -> np.ndarray:
 
 
 def length_km(geometry: np.ndarray) -> np.ndarray:
-    return (
-        np.array(
-            [_EARTH.geometry_length(item) if item else 0 for item in np.where(is_line(geometry), geometry, 0)],
-            dtype=float,
-        )
-        / 1000
-    )
+    lines = np.where(is_line(geometry), geometry, 0)
+    return np.array([ELLIPSOID.geometry_length(item) if item else 0 for item in lines], dtype=float) / 1000
 
 
 def account(context: Context, name: str, features: Features, reasons: np.ndarray, noun: str) -> np.ndarray:
