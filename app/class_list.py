@@ -7,7 +7,7 @@ import pandas as pd
 import panel as pn
 import panel_material_ui as mui
 
-from larzeh.app.editor import class_options
+from larzeh.app.editor import class_options, dam_options
 from larzeh.app.pipe_editor import pipe_options
 from larzeh.app.style import help_text
 from larzeh.core import InputError, Study, tables
@@ -32,15 +32,14 @@ def _vocabulary(kind: str, study: Study) -> tuple[dict[str, str], Callable[[str]
         scales = {"Leave out": "skip", "Mw": "mw", "Ms": "ms", "mb": "mb"}
         return {"Not converted": ""} | scales, lambda word: fold(word)[:2] in ("mw", "ms") or fold(word) == "mb"
     if kind == "dams":
-        types = {name.replace("_", " ").capitalize(): name for name in tables.keyed("dam_types")}
-        return {"Not known": "", "Leave out": "skip"} | types, lambda word: fold(word) in spellings("dam_types")
+        known = spellings("dam_types")
+        return {"Not known": "", "Leave out": "skip"} | dam_options(), lambda word: fold(word) in known
     if kind == "pipelines":
         known = spellings("pipe_classes") | spellings("pipe_materials")
         return {"Leave out": "skip"} | pipe_options(), lambda word: fold(word) in known
     library = classes_of(study)
-    return {"Leave out": "skip"} | class_options(
-        library
-    ) if kind == "facilities" else {}, lambda word: fold(word) in library
+    options = {"Leave out": "skip"} | class_options(library) if kind == "facilities" else {}
+    return options, lambda word: fold(word) in library
 
 
 class ClassList:

@@ -9,6 +9,7 @@ from larzeh.app import edits
 from larzeh.app.form import FIELD, Form, button, folds, pair, stack
 from larzeh.app.session import Session, holds
 from larzeh.app.style import help_text
+from larzeh.core import tables
 from larzeh.core.damage.fragility import Curves
 from larzeh.core.damage.library import Library, hazus_classes, hazus_ground_curves
 from larzeh.core.damage.states import LIMITS
@@ -26,6 +27,10 @@ def class_options(library: Library) -> dict[str, str]:
     return {
         item.code if item.name == item.code else f"{item.name} ({item.code})": item.code for item in library.values()
     }
+
+
+def dam_options() -> dict[str, str]:
+    return {row["name"]: name for name, row in tables.keyed("dam_types").items()}
 
 
 def _library(session: Session) -> Library:

@@ -4,7 +4,7 @@ from typing import Any
 
 import panel_material_ui as mui
 
-from larzeh.app.editor import RowForm
+from larzeh.app.editor import RowForm, dam_options
 from larzeh.app.form import FIELD, chooser, pair
 from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import dam_views as views
@@ -15,7 +15,7 @@ from larzeh.app.plots.tree import Shown, TreeEditor
 from larzeh.app.records_editor import RecordsEditor
 from larzeh.app.session import Session, holds
 from larzeh.app.style import help_text
-from larzeh.core import Result, tables
+from larzeh.core import Result
 from larzeh.core.damage.dams.inventory import DAMAGES, SCHEMA
 from larzeh.core.settings import Choice, Section
 
@@ -45,18 +45,17 @@ class DamForm(RowForm):
         super().__init__(session)
         self.items = [
             help_text("Tap a dam to change it."),
-            self._list("type", list(tables.keyed("dam_types"))),
+            self._list("type", dam_options()),
             *(self._box(name, SCHEMA[name].label) for name in ("height_m", "capacity_mcm", "year_built", "evacuees")),
-            self._list("downstream_damage", list(DAMAGES)),
+            self._list("downstream_damage", {word.capitalize(): word for word in DAMAGES}),
             pair(self._box("pga_g", "Own PGA (g)"), self._box("magnitude", "Own Mw")),
             pair(self._box("lon", "Longitude (°)"), self._box("lat", "Latitude (°)")),
         ]
         session.watch(self._follow, "preview", "selection")
         self._follow()
 
-    def _list(self, column: str, words: list[str]) -> Any:
-        options = {"Not known": ""} | {word.replace("_", " ").capitalize(): word for word in words}
-        widget = mui.Select(label=SCHEMA[column].label, options=options, **FIELD)
+    def _list(self, column: str, options: dict[str, str]) -> Any:
+        widget = mui.Select(label=SCHEMA[column].label, options={"Not known": ""} | options, **FIELD)
         return self._bind(widget, "", lambda: {"value": self._get(column) or ""}, self._writer(column))
 
 

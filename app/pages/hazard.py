@@ -30,8 +30,7 @@ def _map(session: Session) -> Any:
 
     def send_leading() -> None:
         if quake := leading():
-            given = {name: quake[name] for name in ("magnitude", "depth_km", "epicenter")}
-            send_to_what_if(session, **given, rake=(quake["rake"] + 180) % 360 - 180)
+            send_to_what_if(session, **{name: quake[name] for name in ("magnitude", "depth_km", "epicenter", "rake")})
 
     fault = button("Governing fault to what-if", lambda: tables.send_fault(session), margin=(0, 6, 4, 0))
     lead = button("Leading earthquake to what-if", send_leading, margin=(0, 0, 4, 0))

@@ -19,6 +19,7 @@ from larzeh.core.damage.buildings.analysis import shares_of
 from larzeh.core.damage.states import LIMITS, STATES
 from larzeh.core.damage.totals import badly_damaged
 from larzeh.core.errors import roughly
+from larzeh.core.io.layers import names_or_ids
 
 CAPACITY_KEY = [(palette.ACCENT, "Capacity"), (palette.NEUTRAL, "Demand, 5% damped"), (palette.COLOURS[3], "Damped")]
 _GIVEN = {
@@ -188,7 +189,7 @@ class BuildingTable(AssetTable):
     def describe(self, assets: Assets, rows: pd.DataFrame, editing: bool) -> Columns:
         hazard = hazard_of(assets.analysis, self._session.view(BuildingView))
         shown = {
-            "id": Shown("Building", values=rows["name"].where(rows["name"] != "", rows["id"])),
+            "id": Shown("Building", values=names_or_ids(rows)),
             "block": Shown("Block"),
         }
         shown |= {"class": Shown("Kind", values=kinds(rows))} | (

@@ -18,6 +18,7 @@ from larzeh.core.consequence.ignition.settings import OCCUPANCIES
 from larzeh.core.consequence.ignition.stock import LN_PGA
 from larzeh.core.damage.states import STATES
 from larzeh.core.errors import counted
+from larzeh.core.io.layers import names_or_ids
 
 _SHORT = ["Pipes, wires", "Heating", "Equipment", "Contents"]
 _DWELLINGS = {"1": 1, "2–3": 2, "4–7": 4, "8–15": 8, "16–31": 16, "32+": 32}
@@ -176,7 +177,7 @@ class IgnitionTable(AssetTable):
     def describe(self, assets: Assets, rows: pd.DataFrame, editing: bool) -> Columns:
         stock = assets.analysis.stock
         shown = {
-            "id": Shown("Building", values=rows["name"].where(rows["name"] != "", rows["id"])),
+            "id": Shown("Building", values=names_or_ids(rows)),
             "block": Shown("Block"),
             "structure": Shown("Structure", values=rows["structure"].str.capitalize()),
             "occupancy": Shown("Occupancy", values=np.char.title(OCCUPANCIES)[stock.occupancy[rows.index]]),

@@ -21,10 +21,11 @@ from larzeh.core.damage.pipes import rates
 from larzeh.core.damage.pipes.analysis import made_of
 from larzeh.core.damage.pipes.network import FAILURES
 from larzeh.core.damage.states import STATES
+from larzeh.core.io.layers import names_or_ids
 
 HECTARE_M2 = 10_000
 HEAT_KEY = [(palette.DAMAGE["extensive"], "Downwind"), (palette.ACCENT, "Across the wind")]
-_NO_FIRE = "Fire is not assessed: it is switched off, or no line carries fuel."
+NO_FIRE = "Fire is not assessed: it is switched off, or no line carries fuel."
 
 
 def figure_values(result: Result, view: PipeView) -> np.ndarray | str:
@@ -35,7 +36,7 @@ def figure_values(result: Result, view: PipeView) -> np.ndarray | str:
     if view.figure in ("failures", "leaks", "breaks"):
         return sampled["leaks"] + sampled["breaks"] if view.figure == "failures" else sampled[view.figure]
     if "ignitions" not in sampled:
-        return _NO_FIRE
+        return NO_FIRE
     if view.figure == "ignitions":
         return sampled["ignitions"]
     values = sampled["fire/exposure"][:, ZONES.index(view.zone), QUANTITIES.index(view.figure)]
@@ -83,7 +84,7 @@ def _fuel_segment(assets: Assets, selection: Selection | None) -> int | str:
     """The focused segment's place in the fire's arrays, or why it has none."""
     fire, (network, site) = assets.analysis.fire, assets.analysis.segment(assets.focus(selection))
     if fire is None:
-        return _NO_FIRE
+        return NO_FIRE
     if site is None or fire.index[network.layer][site] < 0:
         return "This segment has no fire. Tap one that carries fuel."
     return int(fire.index[network.layer][site])
@@ -197,7 +198,7 @@ class SegmentTable(AssetTable):
         )
         return {
             "layer": Shown("Layer"),
-            "id": Shown("Line", values=rows["name"].where(rows["name"] != "", rows["id"])),
+            "id": Shown("Line", values=names_or_ids(rows)),
             "segment": Shown("Segment", "0"),
             "material": Shown("Pipe", values=made_of(rows)),
             "product": Shown("Carries", values=products),

@@ -15,7 +15,7 @@ from larzeh.app.plots.backdrop import Columns, View, lines
 from larzeh.app.plots.line_editing import LineEditing
 from larzeh.app.plots.map import MapView
 from larzeh.app.plots.mercator import from_mercator
-from larzeh.app.plots.pipe_charts import figure_values
+from larzeh.app.plots.pipe_charts import NO_FIRE, figure_values
 from larzeh.app.plots.stepper import Stepper
 from larzeh.app.session import Session, holds
 from larzeh.app.style import PLAIN_BUTTONS
@@ -27,7 +27,6 @@ from larzeh.core.errors import counted
 MOST_MARKS = 3000  # in view
 _FAILS = (0.01, 0.1, 0.25, 0.5)
 _EXPOSED = (0.001, 0.01, 0.05, 0.2)
-_PLAIN = "#5b6270"
 # Fills for heat, and outlines for deaths and blast.
 _ZONES = dict(zip(ZONES, (*palette.COLOURS[1:4], "#c98bc4", "#a850a0", palette.COLOURS[4], "#1b7f79"), strict=True))
 _MARKERS = (
@@ -106,7 +105,7 @@ class PipeMap(MapView):
             "pipes": {
                 "xs": [line["x"] for line in drawn],
                 "ys": [line["y"] for line in drawn],
-                "colour": [[*palette.COLOURS, _PLAIN][item] for item in used],
+                "colour": [[*palette.COLOURS, palette.THIN][item] for item in used],
                 "width": [width] * len(used),
                 "casing": [(width + 1.5) * (shows == "pipes")] * len(used),
             },
@@ -117,7 +116,7 @@ class PipeMap(MapView):
             },
         }  # fmt: skip
         if shows == "pipes":
-            return data, [*failing(assets).key, *[(_PLAIN, "not known")] * (-1 in used)]
+            return data, [*failing(assets).key, *[(palette.THIN, "not known")] * (-1 in used)]
         finished = self.session.result
         if not holds(finished, KIND) or finished._sampled is None:
             return data, [("", "Still simulating…")]
@@ -127,7 +126,7 @@ class PipeMap(MapView):
     def _exposure(self, result: Result, view: View) -> tuple[dict[str, Columns], palette.Key]:
         analysis: Any = result._analyses[KIND]
         if analysis.fire is None or result._sampled is None:
-            return {}, [("", "Fire is not assessed: it is switched off, or no line carries fuel.")]
+            return {}, [("", NO_FIRE)]
         sources, zone = analysis.fire.sources, self._view.zone
         cell_px = 2 if sources.reach_m < 30 * view.pixel_m else 4
         lon, lat = from_mercator(*dense.cell_centres(view, cell_px))

@@ -11,6 +11,7 @@ from larzeh.app.plots.table import figure, table_holder, tabulator, written
 from larzeh.app.session import Selection, Session, holds
 from larzeh.app.style import help_text, plain_table
 from larzeh.core.hazard.site.seismicity import METHODS
+from larzeh.core.io.layers import names_or_ids
 
 _FAULTS = {"length_km": "Length (km)", "distance_km": "Distance (km)", "magnitude": "Magnitude", "pga_g": "PGA (g)"}
 _SOURCES = {"rate": "A year", "b": "b", "m_min": "From Mw", "m_max": "To Mw"}
@@ -23,9 +24,9 @@ def site_of(session: Session) -> Any:
 
 def send_fault(session: Session, place: int = 0) -> None:
     fault = site_of(session).faults.iloc[place]
-    given = {name: round(float(fault[name]), 3) for name in ("magnitude", "depth_km", "strike")}
+    given = {name: round(float(fault[name]), 3) for name in ("magnitude", "depth_km", "strike", "rake")}
     where = [round(float(fault[name]), 5) for name in ("lon", "lat")]
-    send_to_what_if(session, **given, rake=(float(fault["rake"]) + 180) % 360 - 180, dip=90, epicenter=where)
+    send_to_what_if(session, **given, dip=90, epicenter=where)
 
 
 def fault_table(session: Session) -> Any:
@@ -33,9 +34,8 @@ def fault_table(session: Session) -> Any:
         faults = (
             site_of(session).faults if holds(session.result, KIND) else pd.DataFrame(columns=["id", "name", *_FAULTS])
         )
-        names = faults["name"].where(faults["name"] != "", faults["id"])
         numbers = faults[list(_FAULTS)].astype(float).round(dict(zip(_FAULTS, (1, 1, 2, 4), strict=True)))
-        return numbers.assign(name=names)[["name", *_FAULTS]].reset_index(drop=True)
+        return numbers.assign(name=names_or_ids(faults))[["name", *_FAULTS]].reset_index(drop=True)
 
     table = tabulator(rows(), titles={"name": "Fault"} | _FAULTS, selectable=False, page_size=8)
     table.on_click(lambda event: send_fault(session, table.value.index[event.row]))
@@ -59,7 +59,7 @@ def nearest_faults(assets: Assets) -> pd.DataFrame:
     """Those that shake the site most at risk hardest."""
     faults = assets.analysis.sites[assets.focus(None)].faults.head(8)
     table = faults[list(_FAULTS)].map(figure).rename(columns=_FAULTS)
-    table.insert(0, "Fault", faults["name"].where(faults["name"] != "", faults["id"]))
+    table.insert(0, "Fault", names_or_ids(faults))
     return table
 
 
@@ -100,7 +100,7 @@ def source_table(assets: Assets, selection: Selection | None = None) -> pd.DataF
         return pd.DataFrame()
     site, rows = hazard.sites[assets.focus(selection)], hazard.region.sources
     table = rows[list(_SOURCES)].map(figure).rename(columns=_SOURCES)
-    table.insert(0, "Source", rows["name"].where(rows["name"] != "", rows["id"]))
+    table.insert(0, "Source", names_or_ids(rows))
     if (shares := site.disaggregation(hazard.years)) is not None:
         share = shares.groupby("source")["share"].sum().reindex(rows.index, fill_value=0).sort_values(ascending=False)
         table = table.loc[share.index].assign(**{f"Share at {hazard.years:,g} years": share.map("{:.1%}".format)})

@@ -16,6 +16,7 @@ from larzeh.core.notes import Note
 if TYPE_CHECKING:
     from larzeh.core.study import Study
 
+NO_VS30 = "outside the Vs30 raster, or on no-data"
 DISPLACEMENTS = {"liquefaction": ["lateral_spread_m", "settlement_m"], "landslide": ["landslide_m"]}
 
 
@@ -62,7 +63,7 @@ def overlay(study: "Study", features: Features, schema: Schema, unit: str = "row
         read = counted((rows & ~np.isnan(values)).sum(), unit)
         notes.append(Note("model", f"{features.name}: {name} is read from {source.path.name} for {read}."))
         if name == "vs30":
-            frame.loc[rows & np.isnan(values), "reason"] = "outside the Vs30 raster, or on no-data"
+            frame.loc[rows & np.isnan(values), "reason"] = NO_VS30
     for hazard, displacements in DISPLACEMENTS.items():
         # Where a raster has no data the hazard is unknown, which the result then reports.
         columns = [f"p_{hazard}", *displacements]

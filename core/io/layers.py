@@ -64,6 +64,10 @@ class Features:
         return f"{self.name}, added row new{index + 1}"
 
 
+def names_or_ids(rows: pd.DataFrame) -> pd.Series:
+    return rows["name"].where(rows["name"] != "", rows["id"])
+
+
 def expected_names(layer: Layer, schema: Schema) -> list[str]:
     columns = {**COMMON, **PLACE, **schema}
     return [*columns, *layer.columns.values(), *(name for item in columns.values() for name in item.aliases)]

@@ -12,7 +12,7 @@ from larzeh.core.analysis import Analysis, Context, Headline, spread, usual_rang
 from larzeh.core.arrays import Arrays, batches
 from larzeh.core.consequence.ignition import macroseismic
 from larzeh.core.consequence.ignition.dwelling import SOURCES, Dwellings
-from larzeh.core.consequence.ignition.stock import LN_PGA, OUTPUTS, Stock, bracket, hazus_ignitions_per_m2
+from larzeh.core.consequence.ignition.stock import LN_PGA, OUTPUTS, GroupedStock, bracket, hazus_ignitions_per_m2
 from larzeh.core.consequence.ignition.years import Years
 from larzeh.core.damage.buildings.analysis import BuildingDamage
 from larzeh.core.engine import BLOCK, Block, poisson_count
@@ -73,7 +73,7 @@ class Ignitions(Analysis):
             table["row"].to_numpy(),
             matrix,
         )
-        self.stock = study._remembered("stock", inputs, lambda: Stock(table, vs30, matrix or {}))
+        self.stock = study._remembered("stock", inputs, lambda: GroupedStock(table, vs30, matrix or {}))
         columns = self._expected(len(table), table["count"].to_numpy())
 
         self.years: Years | None = None

@@ -54,7 +54,7 @@ def hazus_ignitions_per_m2(pga_g: np.ndarray) -> np.ndarray:
     return np.maximum(rate, 0) / MILLION_FT2_M2
 
 
-class Stock:
+class GroupedStock:
     """`group` and `vulnerability` have an entry for each row of `table`."""
 
     def __init__(self, table: pd.DataFrame, vs30: np.ndarray, matrix: dict[str, np.ndarray]) -> None:

@@ -11,7 +11,7 @@ from larzeh.core.analysis import Context
 from larzeh.core.arrays import Arrays, batches
 from larzeh.core.consequence.ignition.dwelling import PERIODS, Dwellings, period_of
 from larzeh.core.consequence.ignition.settings import SEASONS, Ignition
-from larzeh.core.consequence.ignition.stock import LN_PGA, OUTPUTS, Stock, bracket
+from larzeh.core.consequence.ignition.stock import LN_PGA, OUTPUTS, GroupedStock, bracket
 from larzeh.core.engine import stream
 from larzeh.core.errors import InputError, counted
 from larzeh.core.hazard import catalogue, intensity
@@ -21,10 +21,10 @@ from larzeh.core.hazard.recurrence import magnitude_at
 from larzeh.core.hazard.rupture import Source
 from larzeh.core.hazard.setup import model_weights, plane_of
 from larzeh.core.hazard.site.cleaning import duplicates
+from larzeh.core.io.dates import SOLAR_HIJRI
 from larzeh.core.notes import Note
 
 SIMULATED_YEARS = 1000
-_SOLAR_HIJRI = (1250, 1451)  # a whole catalogue within these years is of the Iranian calendar
 _KEPT = 40  # of each building's worst events, so that another return period is mostly at hand
 
 
@@ -53,7 +53,7 @@ def simulate(settings: Ignition, centre: LocalMap, years: float, generator: np.r
 class Years:
     """Each event has its own model, time and scatter. All buildings share that scatter, so maps are smooth."""
 
-    def __init__(self, context: Context, table: pd.DataFrame, stock: Stock, dwellings: Dwellings) -> None:
+    def __init__(self, context: Context, table: pd.DataFrame, stock: GroupedStock, dwellings: Dwellings) -> None:
         study, settings = context.study, context.study.ignition
         self._stock, self._dwellings, self._rule = stock, dwellings, settings.intensity
         centre, generator = (
@@ -208,7 +208,7 @@ def _pooled(found: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
         return found, []
     years, notes = np.floor(found["date"]).groupby(found["layer"]).agg(["min", "max"]), []
     for name, (first, last) in years.iterrows():
-        if _SOLAR_HIJRI[0] <= first and last < _SOLAR_HIJRI[1]:
+        if SOLAR_HIJRI[0] <= first and last <= SOLAR_HIJRI[1]:
             raise InputError(
                 f"layers.{name}: every event lies between the years {first:g} and {last:g}, which look Solar Hijri. "
                 "Ignitions need the true span and seasons: convert the dates to the Gregorian calendar."

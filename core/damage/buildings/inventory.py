@@ -18,6 +18,8 @@ from larzeh.core.damage.words import translate
 from larzeh.core.errors import InputError, counted, some, suggest
 from larzeh.core.hazard.geometry import EARTH_RADIUS_KM
 from larzeh.core.hazard.ground import SITE_COLUMNS
+from larzeh.core.hazard.overlay import NO_VS30
+from larzeh.core.io.dates import years_built
 from larzeh.core.io.layers import COMMON, PLACE, Column, Features, Schema, match_columns
 from larzeh.core.io.table import as_text
 from larzeh.core.io.text import fold
@@ -43,10 +45,8 @@ SCHEMA: Schema = {
     "replacement_cost": Column("Replacement cost of all that the row stands for", (0, 1e20), aliases=("repl_cst",)),
     **SITE_COLUMNS,
 }
-_SOLAR_HIJRI = (1250, 1450)  # years that are of the Iranian calendar, 621 behind
 _OF_THE_CLASS = (fold("design_level"), fold("storeys"))  # what a class may state, and a default must not override
 _COUNTS = ("buildings", "number", "num_buildings", "n_buildings", "number_of_buildings", "building_count")
-NO_VS30 = "outside the Vs30 raster, or on no-data"
 
 
 def load(study: "Study", name: str) -> tuple[Features, np.ndarray]:
@@ -166,8 +166,8 @@ def _design_levels(
     for index in np.flatnonzero(classed & (stated == "") & (frame["design_level"] != "")).tolist()[:1]:
         raise InputError(f"{features.where(index)}: {reasons[index]}. {suggest('', LEVELS)}")
     starts = [settings.low_code_from, settings.moderate_code_from, settings.high_code_from]
-    hijri = frame["year_built"].between(*_SOLAR_HIJRI)
-    year = frame["year_built"] = frame["year_built"].where(frame["year_built"] >= 100) + 621 * hijri
+    year, hijri = years_built(frame["year_built"])
+    frame["year_built"] = year
     by_year = np.select([year >= start for start in starts[::-1]], LEVELS[:0:-1], LEVELS[0])
     level = np.where(stated != "", stated, implied)
     text, defaulted = _default(layer, "design_level"), classed & (level == "")

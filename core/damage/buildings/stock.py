@@ -6,8 +6,9 @@ import pandas as pd
 from larzeh.core.analysis import Context, given
 from larzeh.core.damage import retrofit
 from larzeh.core.damage.buildings import blocks
-from larzeh.core.damage.buildings.inventory import NO_VS30, describe, load
+from larzeh.core.damage.buildings.inventory import describe, load
 from larzeh.core.damage.buildings.shaken import Shaken
+from larzeh.core.hazard.overlay import NO_VS30
 from larzeh.core.notes import Note
 
 _LEADING = ["layer", "id", "name", "lon", "lat", "class", "design_level", "structure", "count", "block"]

@@ -17,11 +17,14 @@ from larzeh.core.hazard import expectation
 from larzeh.core.hazard.geometry import LocalMap
 from larzeh.core.hazard.site.probabilistic import LEVELS_G
 from larzeh.core.hazard.site.region import Region, Site
+from larzeh.core.io.dates import SOLAR_HIJRI, years_built
+from larzeh.core.io.layers import names_or_ids
 from larzeh.core.notes import Note
 
 RISKS = {"I": "low", "II": "moderate", "III": "high", "IV": "extreme"}
 ILLUSTRATIVE = "illustrative: from default fragilities and branches, not an assessment of this dam"
 _NEEDED = ("type", "height_m", "capacity_mcm", "year_built", "evacuees", "downstream_damage", "pga_g", "magnitude")
+_HIJRI_FROM = 1300  # later than for buildings: Iran has dams of the thirteenth century, and few of 1871 to 1920
 _FIRST = ["layer", "id", "name", "esi", "pdi", "trf", "bureau_class", "icold_points", "icold_class", "site_class"]
 
 
@@ -57,12 +60,13 @@ class DamRisk(Analysis):
                 Note("warning", f"{features.name}: {some(strange)}: {', '.join(tables.keyed('dam_types'))}.")
             )
         frame = features.frame.assign(type=kind)
-        for column in ("height_m", "capacity_mcm", "year_built", "pga_g"):
+        for column in ("height_m", "capacity_mcm", "pga_g"):
             frame[column] = frame[column].where(frame[column] > 0)  # many files write 0 for what they do not know
-        frame["year_built"] = frame["year_built"].where(frame["year_built"] >= 100)  # of which century?
-        if (hijri := frame["year_built"].between(1300, 1450)).any():
-            context.notes.append(Note("assumed", f"{features.name}: years from 1300 to 1450 are read as Iranian ones."))
-        return frame.assign(year_built=frame["year_built"] + 621 * hijri)[context.account(name, features, reasons)]
+        frame["year_built"], hijri = years_built(frame["year_built"], _HIJRI_FROM)
+        if hijri.any():
+            text = f"years from {_HIJRI_FROM} to {SOLAR_HIJRI[1]} are read as Iranian ones."
+            context.notes.append(Note("assumed", f"{features.name}: {text}"))
+        return frame[context.account(name, features, reasons)]
 
     def _shaken(self, dams: pd.DataFrame, region: Region) -> pd.DataFrame:
         ground, way = self._context.ground, self.settings.shaking
@@ -101,7 +105,7 @@ class DamRisk(Analysis):
     def _doubts(self, region: Region) -> list[Note]:
         """Of dams whose faults may not tell the whole story."""
         table, notes, years = self.table, [], self.settings.return_period_years
-        names = table["name"].where(table["name"] != "", table["id"])
+        names = names_or_ids(table)
         if len(region.faults) and len(far := names[table["fault_km"].isna()]):
             text = f"No fault lies within {region.settings.fault_reach_km:g} km of {some(far)}."
             notes.append(Note("warning", f"{text} Check their places, or raise hazard.fault_reach_km."))
@@ -120,10 +124,8 @@ class DamRisk(Analysis):
         """PGA and magnitude: of the governing fault, or of a return period with its mean magnitude."""
         if way == "deterministic":
             return tuple(site.faults[["pga_g", "magnitude"]].iloc[0]) if len(site.faults) else (np.nan, np.nan)
-        shares = site.disaggregation(self.settings.return_period_years)
-        return site.level_g(self.settings.return_period_years), np.nan if shares is None else shares["share"] @ shares[
-            "magnitude"
-        ]
+        shares = site.disaggregation(years := self.settings.return_period_years)
+        return site.level_g(years), np.nan if shares is None else shares["share"] @ shares["magnitude"]
 
     def _failing(self, table: pd.DataFrame) -> dict[str, Any]:
         """The default modes are those of embankments, so other dams get a figure only once the modes are the user's."""

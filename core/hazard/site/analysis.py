@@ -14,6 +14,7 @@ from larzeh.core.hazard.site import faults
 from larzeh.core.hazard.site.fitting import Fit
 from larzeh.core.hazard.site.probabilistic import LEVELS_G, SourceModel, level_at
 from larzeh.core.hazard.site.region import Region, Site
+from larzeh.core.io.layers import names_or_ids
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -92,7 +93,7 @@ class SiteHazard(Analysis):
         source = self.region.sources.iloc[int(top["source"])]
         depth_km = source["depth_km"] if np.isnan(source["bottom_km"]) else (source["top_km"] + source["bottom_km"]) / 2
         return {
-            "source": source["name"] or source["id"], "share": float(bins.max()),
+            "source": names_or_ids(self.region.sources)[source.name], "share": float(bins.max()),
             "magnitude": round(top["magnitude"], 2), "distance_km": round(top["distance_km"], 1),
             "depth_km": float(depth_km), "rake": float(source["rake"]),
             "epicenter": site.model.place_of(int(top["source"]), top["distance_km"]),

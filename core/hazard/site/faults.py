@@ -49,6 +49,12 @@ def length_km(geometry: np.ndarray) -> np.ndarray:
     return np.array([ELLIPSOID.geometry_length(item) if item else 0 for item in lines], dtype=float) / 1000
 
 
+def with_rake(rows: pd.DataFrame, default: float) -> pd.DataFrame:
+    """With no rake blank, and each within ±180°, as the models take it."""
+    rake = rows["rake"].fillna(default)
+    return rows.assign(rake=rake.where(rake.abs() <= 180, rake - 360 * np.sign(rake)))
+
+
 def account(context: Context, name: str, features: Features, reasons: np.ndarray, noun: str) -> np.ndarray:
     """As `Context.account`. A fault or source that is lost lowers the hazard, so the headline is put in doubt."""
     reasons = with_own(features, reasons)
@@ -67,9 +73,9 @@ def load(context: Context) -> pd.DataFrame:
         kept = account(context, name, features, np.where(lengths > 0, "", "not a line").astype(object), "fault")
         frame = features.frame.assign(layer=name, shape=features.geometry)
         frames.append(frame.fillna({"length_km": pd.Series(lengths)})[kept])
-    faults = pd.concat(frames, ignore_index=True)
+    faults = with_rake(pd.concat(frames, ignore_index=True), study.earthquake.rake)
     scaled = pd.Series(magnitude_of(study.hazard.scaling, faults["length_km"].to_numpy()))
-    return faults.fillna({"magnitude": scaled, "depth_km": study.hazard.fault_depth_km, "rake": study.earthquake.rake})
+    return faults.fillna({"magnitude": scaled, "depth_km": study.hazard.fault_depth_km})
 
 
 def near(faults: pd.DataFrame, site: LocalMap, vs30: float, settings: Hazard, mixture: Mixture) -> pd.DataFrame:

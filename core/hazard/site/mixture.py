@@ -35,7 +35,7 @@ class Mixture:
             "vs30": np.asarray(vs30, float),
             model.declared["distance"]: km,
         }
-        return model(measure, rake=(rake + 180) % 360 - 180, region=self._shaking.region, **known)
+        return model(measure, rake=rake, region=self._shaking.region, **known)
 
     def typical_g(
         self, magnitude: Any, depth_km: Any, distances: Mapping[str, Any], vs30: float, rake: float

@@ -17,16 +17,22 @@ from larzeh.core.hazard.site.probabilistic import LEVELS_G, SourceModel, level_a
 from larzeh.core.hazard.site.seismicity import Seismicity
 from larzeh.core.notes import Note
 
+_MOST_KEPT = 2000  # places whose curves outlast a run; every drag of a site adds one
+
 
 class Region:
     def __init__(self, context: Context, centre: LocalMap) -> None:
         study = self.study = context.study
-        self.settings, self.mixture, self.sites_made = study.hazard, Mixture(study), 0
+        self.settings, self.mixture = study.hazard, Mixture(study)
         self.seismicity = Seismicity(context, centre) if context.named("catalogue") else None
         self.faults = faults.load(context) if context.named("faults") else pd.DataFrame()
         self.sources = sources.load(context, self.seismicity) if context.named("sources") else pd.DataFrame()
         self._context, self._centre = context, centre
         context.notes += self._notes() + self._swapped()
+        self._sites: dict[tuple[LocalMap, float], Site] = {}
+        self._kept: dict[tuple[LocalMap, float], dict[Any, Any]] = study._remembered("curves", self.identity, dict)
+        for key in list(self._kept)[:-_MOST_KEPT]:
+            self._kept.pop(key, None)
 
     @classmethod
     def of(cls, context: Context, centre: LocalMap) -> "Region":
@@ -47,7 +53,8 @@ class Region:
         if self.seismicity and np.hypot(*self._centre.project(*np.array([lon, lat]))) > self.study.catalogue.radius_km:
             text = "The catalogue is fitted round the first site, and others lie outside that region."
             self._context.notes.append(Note("warning", f"{text} Widen catalogue.radius_km, or study them apart."))
-        return Site(self, LocalMap(lon, lat), vs30_at(self.study, lon, lat) if np.isnan(vs30) else vs30)
+        key = (LocalMap(lon, lat), vs30_at(self.study, lon, lat) if np.isnan(vs30) else vs30)
+        return self._sites.setdefault(key, Site(self, *key, self._kept.setdefault(key, {})))
 
     def _swapped(self) -> list[Note]:
         """Of those that are far away, but would be near with longitude and latitude exchanged."""
@@ -86,11 +93,9 @@ class Region:
 
 
 class Site:
-    def __init__(self, region: Region, place: LocalMap, vs30: float) -> None:
-        self._region, self.place, self.vs30 = region, place, vs30
-        inputs = (region.identity, place, vs30)
-        number = region.sites_made = region.sites_made + 1
-        self._held: dict[Any, Any] = region.study._remembered(f"site {number}", inputs, dict)
+    def __init__(self, region: Region, place: LocalMap, vs30: float, held: dict[Any, Any]) -> None:
+        """`held` has what earlier runs summed for this place."""
+        self._region, self.place, self.vs30, self._held = region, place, vs30, held
 
     @cached_property
     def faults(self) -> pd.DataFrame:

@@ -150,9 +150,7 @@ def rupture_sets(source: Any, shape: shapely.Geometry, settings: Hazard) -> list
         top, width = source.top_km / np.sin(dip), (source.bottom_km - source.top_km) / np.sin(dip)
         for index, size in enumerate(sizes):
             peer = 2 * (10 ** (size - 4) / 2) ** 0.5, (10 ** (size - 4) / 2) ** 0.5
-            long, wide = (
-                peer if settings.rupture_size == "peer" else plane_size_km(size, (source.rake + 180) % 360 - 180)
-            )
+            long, wide = peer if settings.rupture_size == "peer" else plane_size_km(size, source.rake)
             long, wide = float(min(long * wide / min(wide, width), length)), float(min(wide, width))
             starts, tops = _spread(length - long, settings.step_km), top + _spread(width - wide, settings.step_km)
             sets.append(

@@ -13,6 +13,7 @@ from larzeh.core.hazard import catalogue
 from larzeh.core.hazard.geometry import LocalMap
 from larzeh.core.hazard.site import cleaning, fitting
 from larzeh.core.hazard.site.fitting import Fit, Record
+from larzeh.core.hazard.site.gaps import gap_notes
 from larzeh.core.hazard.site.settings import Catalogue
 from larzeh.core.notes import Note
 
@@ -31,36 +32,6 @@ def _cleaned(context: Context) -> pd.DataFrame:
     return events
 
 
-def _uneven(record: Record) -> list[Note]:
-    """Periods whose events are far from even in time. Their years without data would count as quiet ones."""
-    notes = []
-    for index, (start, years) in enumerate(zip(record.starts, record.years, strict=True)):
-        dates = np.sort(record.date[record.complete & (record.period == index)])
-        gap = np.abs((dates - start) / years - (np.arange(len(dates)) + 0.5) / max(len(dates), 1)).max(initial=0)
-        if gap > 0.2 and gap * len(dates) ** 0.5 > 1.95:  # Kolmogorov's test, at 0.1%
-            first, last = np.quantile(dates, [0.1, 0.9])
-            text = (
-                f"The catalogue is taken as complete from Mw {record.complete_from[index]:g} in {start:g} to "
-                f"{start + years - 1:g}, but 8 in 10 of those events fall in {first:.0f} to {last:.0f}, so rates are "
-                "too low. Check the completeness, the last year and the dates."
-            )
-            notes.append(Note("doubt" if gap > 0.3 else "warning", text))
-    return notes
-
-
-def _late(events: pd.DataFrame, record: Record) -> list[Note]:
-    """Whether the layer that gives most of the last period begins well into it. Other layers can hide that."""
-    used = events[(events["fate"] == FATES[4]) & (events["date"] >= record.starts[-1])]
-    if events["layer"].nunique() < 2 or used.empty:
-        return []
-    first = events.loc[events["layer"] == (layer := used["layer"].mode()[0]), "date"].min()
-    text = (
-        f"The catalogue is taken as complete from {record.starts[-1]:g}, but layers.{layer}, which gives most of "
-        f"those events, begins in {int(first)}. Start the last complete period then."
-    )
-    return [Note("doubt", text)] * bool(first > record.starts[-1] + 0.2 * record.years[-1])
-
-
 class Seismicity:
     def __init__(self, context: Context, centre: LocalMap) -> None:
         study, layers = context.study, context.named("catalogue")
@@ -72,13 +43,12 @@ class Seismicity:
             Note("model", "Fore- and aftershocks are dropped.", "Gardner and Knopoff (1974)")
         ] * settings.decluster
         self._periods = self._completeness(events)
-        self.notes += _uneven(self.record_of(slice(None)))
         inside = np.hypot(*centre.project(*self.independent[["lon", "lat"]].to_numpy().T)) <= settings.radius_km
         self.record = self.record_of(inside)
         events.loc[self.independent.index, "fate"] = FATES[2]
         events.loc[self.independent.index[inside], "fate"] = np.where(self.record.complete, FATES[4], FATES[3])
         self.events = events
-        self.notes += _late(events, self.record)
+        self.notes += gap_notes(events, events[events["fate"] == FATES[4]], self.record_of(slice(None)))
         read = sum(len(context.features[name].frame) for name in layers)
         self.steps = {"read": read, "skipped": read - len(events)} | {
             fate: int((events["fate"] == fate).sum()) for fate in FATES
@@ -106,9 +76,6 @@ class Seismicity:
             text = "The catalogue's completeness is a guess. Set it from the plot of time and magnitude."
             self.notes.append(Note("warning", text))
             starts = np.maximum(starts, first)  # years before the catalogue began would count as quiet ones
-        elif starts[0] < first - 20:
-            text = f"The catalogue is taken as complete from {starts[0]:g}, but its first event is of {first:g}."
-            self.notes.append(Note("warning", text))
         lasting = np.minimum(np.append(starts[1:], end), end) > starts
         if not lasting.any():
             lasting[0], end = True, starts[0] + 1

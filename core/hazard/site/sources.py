@@ -46,7 +46,7 @@ def load(context: Context, seismicity: Seismicity | None) -> pd.DataFrame:
     )
     for name, features in layers.items():
         frame = features.frame.assign(layer=name, shape=pd.Series(shapes[name], dtype=object))
-        frame = frame.fillna({"dip": 90, "rake": study.earthquake.rake, "top_km": 0})
+        frame = faults.with_rake(frame, study.earthquake.rake).fillna({"dip": 90, "top_km": 0})
         rules: dict[Note, list[str]] = {}
         rows = frame.to_dict("records")
         reasons = [row["reason"] or _complete(row, seismicity, claims, rules) for row in rows]
