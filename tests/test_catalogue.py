@@ -98,6 +98,7 @@ def test_magnitudes_are_converted_or_their_rows_are_named():
     result, found = analysed({"one": rows})
     assert found.events.magnitude.tolist() == [5.3, 5.4, 7.0, 5.0]
     assert "magnitude type 'md' has no conversion" in result.skipped.reason[0]
+    assert "not convertible to Mw (1). Map md in `classes`." in " ".join(result.summary["warnings"])
     assert "needs 10" in " ".join(result.summary["warnings"])
     assert found.fit is None
     assert len(analysed({"one": {"file": rows, "classes": {"md": "mw"}}})[1].events) == 5

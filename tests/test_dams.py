@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import norm
 from test_trees import enumerated
 
-from larzeh.core import InputError, Study
+from larzeh.core import InputError, Study, run
 from larzeh.core.damage.dams.failure import Failure, annual_probability
 from larzeh.core.hazard.site.probabilistic import LEVELS_G
 
@@ -57,6 +57,7 @@ def test_the_papers_dam():
         ),
         ({"year_built": 1899}, {"arf": 6}),
         ({"year_built": 1385}, {"arf": 1}),
+        ({"year_built": 1284}, {"arf": 6, "year_built": 1284}),
         ({"evacuees": None, "downstream_hazard": "significant"}, {"dhf": 12, "icold_class": ""}),
         ({"pga_g": 0.1}, {"site_class": "II"}),
         ({"pga_g": 0.3}, {"site_class": "III or IV", "analysis": "a detailed dynamic analysis"}),
@@ -73,7 +74,8 @@ def test_what_is_missing_is_named_and_never_the_lowest_class():
     assert dams.bureau_class.tolist() == ["", "", "", "II", "II"]
     assert dams.icold_class.tolist() == ["", "II", "II", "II", "II"]
     assert dams["rank"].tolist()[3:] == [2, 1]
-    assert "for want of type (1), height_m (1)" in " ".join(result.summary["warnings"])
+    assert "for want of the type (1), the height (1)" in " ".join(result.summary["warnings"])
+    assert scored({"height_m": 0, "magnitude": 4}).summary["headline"].endswith("the height, a magnitude above 4.5.")
 
 
 def test_each_way_to_its_shaking():
@@ -142,6 +144,13 @@ def test_a_far_fault_does_not_hide_a_near_source():
     assert result.dams.site_class[0] == "I"
     assert result.summary["headline"].startswith("Check the input")
     assert among(65).run().dams.loc[0, ["shaking", "site_class"]].tolist() == ["return_period", "III or IV"]
+
+
+def test_site_hazard_and_dams_share_a_site():
+    study = among(58.03)
+    study.hazard.enabled = True
+    analyses = run.assess(study)._analyses
+    assert analyses["hazard"].sites[0] is analyses["dams"].sites[0]
 
 
 def test_a_pga_of_zero_is_unknown_and_an_arch_needs_modes_of_its_own():

@@ -192,6 +192,15 @@ def test_a_lost_or_swapped_row_puts_the_answer_in_doubt(kind, wkt):
     assert hazard([good, good | {"wkt": wkt}], kind=kind).run().summary["headline"].startswith("Check the input")
 
 
+@pytest.mark.parametrize("kind", ["sources", "faults"])
+def test_a_rake_beyond_180_degrees_is_wrapped(kind):
+    beyond, within = (
+        run.assess(hazard([MIXED[0] | {"rake": rake}], kind=kind, shaking={"models": "boore2014"})).summary["hazard"]
+        for rake in (270, -90)
+    )
+    assert beyond == within
+
+
 def test_a_mixed_shape_is_its_line():
     line = "LINESTRING (58.5 36, 58.5 36.3)"
     plain, mixed = (

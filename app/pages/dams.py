@@ -16,6 +16,7 @@ from larzeh.app.records_editor import RecordsEditor
 from larzeh.app.session import Session, holds
 from larzeh.app.style import help_text
 from larzeh.core import Result
+from larzeh.core.damage.dams.analysis import RISKS
 from larzeh.core.damage.dams.inventory import DAMAGES, SCHEMA
 from larzeh.core.settings import Choice, Section
 
@@ -26,15 +27,19 @@ class DamView(Section):
     shaking = Choice(
         default="0.5g",
         objects={f"{level} g": f"{level}g" for level in (0.1, 0.2, 0.3, 0.5, 0.8, 1.2)},
-        label="If the PGA is",
+        label="If the shaking (PGA) is",
     )
 
 
 def _figures(result: Result) -> list[tuple[str, str]]:
     analysis = result._analyses[KIND]
     dam = analysis.table.loc[analysis.risk.idxmax()]
-    figures = [(dam[f"{name}_class"], label) for name, label in (("icold", "ICOLD risk class"), ("site", "site class"))]
-    figures = [item for item in figures if item[0] and len(analysis.table) == 1]
+    labels = {"icold_class": "risk by the international dam commission (ICOLD)", "site_class": "hazard at its site"}
+    figures = [
+        (" or ".join(RISKS[grade] for grade in dam[name].split(" or ")).capitalize(), label)
+        for name, label in labels.items()
+        if dam[name] and len(analysis.table) == 1
+    ]
     return figures + [("", "Chances of failure are illustrative")] * ("lives_lost" in dam)
 
 
@@ -80,8 +85,8 @@ def _modes(session: Session) -> Any:
         "name": "Mode",
         "subsystem": "Subsystem",
         "effect": "Effect",
-        "median_pga_g": "Median PGA (g)",
-        "beta": "Beta",
+        "median_pga_g": "Even odds at (PGA, g)",
+        "beta": "Uncertainty (beta)",
     }
     new = {"subsystem": "Not said", "effect": "The dam fails", "median_pga_g": 1.0, "beta": 0.5}
     return RecordsEditor(session, [KIND, "modes"], titles, new).panel
@@ -104,9 +109,13 @@ PAGE = Page(
         "tree": _tree,
         "table": lambda session: views.DamTable(session, KIND).panel,
     },
-    charts={"ranking": "Ranking", "fragility": "Fragility", "f_n": "f-N chart"},
+    charts={"ranking": "Ranking", "fragility": "Fragility", "f_n": "Deaths (f-N)"},
     below={
-        "sheet": ("Score sheet", "Tap a dam on the map or in the table. Its inputs are under Edit."),
+        "sheet": (
+            "Score sheet",
+            "Two ways to screen a dam: that of the International Commission on Large Dams (ICOLD), and Bureau's, "
+            "which gives the risk factor. Tap a dam to see its own; its inputs are under Edit.",
+        ),
         "modes": ("Failure modes and effects", "The defaults are illustrative. Tap a cell to change it."),
         "tree": ("How a dam fails", "Edit any branch."),
         "table": ("Every dam", "Tap a row to find it on the map."),

@@ -21,7 +21,10 @@ from larzeh.core.hazard.site.settings import Catalogue
 def _figures(result: Result) -> list[tuple[str, str]]:
     worst = result.summary[KIND]["sites"][int(result._analyses[KIND].risk.idxmax())]
     levels = sorted(list(worst["pga_g"].items())[1:], key=lambda item: float(item[0]))
-    return [(f"{level:.2g} g", f"in {float(years):,g} years") for years, level in levels[:4] if level]
+    figures = [(f"{level:.2g} g", f"once in {float(years):,g} years") for years, level in levels[:4] if level]
+    if figures:
+        figures[-1] = (figures[-1][0], f"{figures[-1][1]} (the return period)")
+    return [*figures, ("PGA", "is the ground's peak acceleration")]
 
 
 def _map(session: Session) -> Any:
@@ -81,13 +84,14 @@ PAGE = Page(
     },
     charts={"curves": "Curves", "disaggregation": "Disaggregation", "spectrum": "Spectrum"},
     below={
-        "table": ("Each fault's own earthquake", "The first governs. Tap one to make it the what-if earthquake."),
+        "table": ("Each fault's own earthquake", "The first shakes the site most. Tap one to make it the what-if."),
         "catalogue": (
-            "From the catalogue to recurrence",
-            "The events that each step removes, and four fits to the rest.",
+            "What past earthquakes tell",
+            "The events that each step removes, and four fits to the rest. Mw is the magnitude; the greater b is, the "
+            "rarer are large earthquakes beside small ones.",
         ),
         "sources": (
-            "Shaking by return period, and its sources",
+            "Shaking by how rare it is, and its sources",
             "Double-tap the map to add a site; tap one to choose it.",
         ),
     },
@@ -110,8 +114,8 @@ PAGE = Page(
             for draw in (charts.curves, charts.disaggregation, charts.spectrum, charts.completeness, charts.recurrence)
         ],
         tables={
-            "Shaking by return period, at the site most at risk": tables.spectrum_table,
-            "Each fault's own earthquake there: the first governs": tables.nearest_faults,
+            "Shaking by how rare it is, at the site most at risk": tables.spectrum_table,
+            "Each fault's own earthquake there: the first shakes it most": tables.nearest_faults,
             "The sources that add most": lambda assets: tables.source_table(assets).head(8),
             "Fits to the catalogue": tables.fit_table,
         },

@@ -58,7 +58,7 @@ PAGE = Page(
     charts={"spread": "Range", "repairs": "Repair rate", "heat": "Heat"},
     below={
         "tree": ("Does a failure ignite?", "The chance for one segment. Tap another on the map, or edit any branch."),
-        "totals": ("Every figure", "The mean, then the least and greatest of all iterations."),
+        "totals": ("Every figure", "Over all the simulated earthquakes."),
         "table": ("Every segment", "Tap a row to find it on the map."),
     },
     controls={
@@ -79,8 +79,9 @@ PAGE = Page(
         charts=[(charts.spread, ()), (charts.repairs, ()), (charts.heat, charts.HEAT_KEY)],
         tables={
             "Segments most at risk": charts.worst_table,
-            "In all: the mean (least to greatest)": charts.count_table,
-            "In reach of fire and blast: the mean (least to greatest)": charts.zone_table,
+            "In all": charts.count_table,
+            "In reach of fire and blast": charts.zone_table,
+            "The same, at the extremes": charts.extreme_table,
             "By kind of pipe": charts.material_table,
         },
     ),

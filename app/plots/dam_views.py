@@ -11,14 +11,16 @@ from bokeh import models
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets, project
 from larzeh.app.plots.backdrop import Columns, View
-from larzeh.app.plots.drawing import NOTHING, Drawing, axes, bars, cells, decades, dots, lines, log10, short
+from larzeh.app.plots.drawing import NOTHING, Drawing, axes, bars, cells, decades, dots, lines, log10, once_in, short
 from larzeh.app.plots.map import MapView
 from larzeh.app.plots.palette import Key
 from larzeh.app.plots.table import AssetTable, Shown, figure
 from larzeh.app.session import Selection
 from larzeh.app.style import plain_table
-from larzeh.core import Result
-from larzeh.core.damage.dams.analysis import RISKS
+from larzeh.core import Result, tables
+from larzeh.core.damage.dams.analysis import RISKS, in_words
+from larzeh.core.damage.dams.scores import risk_edges
+from larzeh.core.errors import large
 
 KIND = "dams"
 MOST_RANKED = 5
@@ -26,18 +28,28 @@ CLASSES = dict(zip(RISKS, (palette.COLOURS[0], *palette.COLOURS[2:]), strict=Tru
 SHAKING = {
     "own": "the dam's own columns",
     "deterministic": "the governing fault",
-    "return_period": "a return period",
+    "return_period": "the level passed once in the chosen number of years",
     "what_if": "the what-if earthquake",
 }
+_GRADES = {"bureau_class": "Risk", "icold_class": "By ICOLD", "site_class": "Site hazard"}
 _WAYS = {"blue": palette.ACCENT, "green": palette.CONTEXT[0], "violet": palette.CONTEXT[2]}
 
 
 def risk_of(grade: str) -> str:
-    return f"{grade}, {RISKS[grade]}" if grade else "not known"
+    """A class, or "III or IV", with its meaning."""
+    return f"{' or '.join(map(RISKS.__getitem__, grade.split(' or ')))} ({grade})" if grade else "not known"
+
+
+def _type_of(name: str) -> str:
+    return tables.keyed("dam_types")[name]["name"] if name else "not known"
+
+
+def _odds(chance: float) -> str:
+    return "not known" if np.isnan(chance) else f"1 in {large(1 / chance)}" if chance > 1e-12 else "nil"
 
 
 def _key(grades: Iterable[str]) -> Key:
-    return [("", "Bureau's risk class:"), *((CLASSES[grade], risk_of(grade)) for grade in grades)]
+    return [("", "Risk from earthquakes:"), *((CLASSES[grade], risk_of(grade)) for grade in grades)]
 
 
 def risk_classes(assets: Assets) -> palette.Shading:
@@ -77,15 +89,16 @@ def ranked_at(assets: Assets, y: float) -> Selection | None:
 def ranking(assets: Assets, _selection: Selection | None) -> Drawing:
     rows = _ranked(assets)
     y, trf = np.arange(len(rows)), rows["trf"].to_numpy(dtype=float)
-    plot = lines([([edge, edge], [-1, MOST_RANKED]) for edge in (25, 125, 250)], [palette.NEUTRAL] * 3, 1)
+    plot = lines([([edge, edge], [-1, MOST_RANKED]) for edge in risk_edges()], [palette.NEUTRAL] * 3, 1)
     for grade in RISKS:
         these = (rows["bureau_class"] == grade).to_numpy()
         plot *= bars([0 * y[these], y[these] - 0.35, trf[these], y[these] + 0.35], CLASSES[grade])
     plot = plot.opts(
-        xlabel="Total risk factor", ylabel="", xlim=(0, 1.05 * trf.max(initial=260)), ylim=(-0.6, max(len(y), 1) - 0.4),
+        xlabel="Total risk factor (points)", ylabel="", xlim=(0, 1.05 * trf.max(initial=260)),
+        ylim=(-0.6, max(len(y), 1) - 0.4),
         yticks=list(enumerate(map(short, assets.names(rows) or [""]))),
     )  # fmt: skip
-    text = "Classes II, III and IV begin at the lines." if len(rows) else "No dam has all that the score needs."
+    text = "Moderate, high and extreme risk begin at the lines." if len(rows) else "No dam can be scored."
     return "Which dam comes first?", text, plot
 
 
@@ -99,7 +112,7 @@ def fragility(assets: Assets, _selection: Selection | None) -> Drawing:
     return (
         "Chance of failing (red), illustrative",
         f"{named.capitalize()}.",
-        axes(plot, "PGA (g)", "Fails (%)", 1.5, top),
+        axes(plot, "Peak ground shaking (PGA, g: 1 is gravity)", "Fails (%)", 1.5, top),
     )
 
 
@@ -109,19 +122,14 @@ def f_n(assets: Assets, selection: Selection | None) -> Drawing:
     if "lives_lost" in table:
         lives, chance = log10(table["lives_lost"]), log10(table["p_failure_per_year"])
         drawn = np.isfinite(lives + chance)
-        text = "The line: 0.001 deaths a year." + f" {(~drawn).sum():,} not drawn: no figure." * (not drawn.all())
+        text = "On the line, one death in 1,000 years." + f" {(~drawn).sum():,} not drawn: no figure." * (not drawn.all())
     x = (min(0, np.nanmin([*lives, 0]) - 0.2), max(4, np.nanmax([*lives, 0]) + 0.2))
     limit = (np.array(x), -3 - np.array(x)) if np.isfinite(lives + chance).any() else NOTHING
     plot = lines([limit], [palette.NEUTRAL], 1.5) * dots(lives, chance, palette.ACCENT, 8)
     plot *= dots(lives[[focus]], chance[[focus]], palette.DAMAGE["extensive"], 11)
-    span = decades("x", *x) | decades(
-        "y", min(-7, np.nanmin([*chance, 0]) - 0.5), max(-2, np.nanmax([*chance, -9]) + 0.5), 3
-    )
-    return (
-        "Chance against deaths (f-N), illustrative",
-        text,
-        plot.opts(xlabel="Deaths", ylabel="A year", **span),
-    )
+    y = min(-7, np.nanmin([*chance, 0]) - 0.5), max(-2, np.nanmax([*chance, -9]) + 0.5)
+    plot = plot.opts(xlabel="Deaths if it fails (people)", **decades("x", *x), **once_in(*y))
+    return "How rare and how deadly is a failure? Illustrative", text, plot
 
 
 def sheet(assets: Assets, selection: Selection | None) -> str:
@@ -138,15 +146,15 @@ def sheet(assets: Assets, selection: Selection | None) -> str:
         ("Evacuation", people, of("icold_evacuation")),
         ("Damage downstream", of("downstream_damage"), of("icold_downstream")),
         ("Risk points", "their sum", of("icold_points")), ("Risk class", "", risk_of(dam["icold_class"])),
-        ("Site class", of("pga_g", " g") + fault, of("site_class")),
+        ("Site class", of("pga_g", " g") + fault, risk_of(dam["site_class"])),
     ]  # fmt: skip
     year = "not known" if pd.isna(dam["year_built"]) else f"{dam['year_built']:.0f}"
     bureau = [
         ("Capacity, CRF", lake, of("crf")), ("Height, HRF", height, of("hrf")), ("Age, ARF", year, of("arf")),
-        ("Downstream, DHF", f"ERF {of('erf')} + DRI {of('dri')}, or its hazard class", of("dhf")),
-        ("Severity, ESI", f"{of('pga_g', ' g')} × ({of('magnitude')} − 4.5)³", of("esi")),
-        ("Damage index, PDI", of("type"), of("pdi")),
-        ("Total risk factor", "(CRF + HRF + ARF + DHF) × 2.5 PDI", of("trf")),
+        ("Downstream, DHF", f"evacuation {of('erf')} + damage {of('dri')}, or its hazard class", of("dhf")),
+        ("Severity, ESI", f"{of('pga_g', ' g')} × (magnitude {of('magnitude')} − 4.5)³", of("esi")),
+        ("Damage index, PDI", f"severity and type: {_type_of(dam['type']).lower()}", of("pdi")),
+        ("Total risk factor, TRF", "(CRF + HRF + ARF + DHF) × 2.5 PDI", of("trf")),
         ("Risk class", "", risk_of(dam["bureau_class"])),
     ]  # fmt: skip
     parts = [
@@ -155,36 +163,36 @@ def sheet(assets: Assets, selection: Selection | None) -> str:
     if dam.get("failure_basis"):
         tree, ways = assets.analysis.failure.tree, assets.analysis.failure.ways
         chances = [(tree.branches[way].label, dam[f"p_failure_per_year_{way}"]) for way in ways]
-        rows = [(label, f"{chance:.1e}") for label, chance in [*chances, ("Any", dam["p_failure_per_year"])]]
+        rows = [(label, _odds(chance)) for label, chance in [*chances, ("Any", dam["p_failure_per_year"])]]
         parts.append(pd.DataFrame(rows, columns=["Failure (illustrative)", "Chance a year"]))
     text = f"Shaking is from {SHAKING[dam['shaking']]}."
     text += f" The classes call for {dam['analysis']}." * bool(dam["analysis"])
-    text += f" Missing: {dam['missing']}." * bool(dam["missing"])
-    tables = f'<div class="tables">{"".join(map(plain_table, parts))}</div>'
-    return f"<p><b>{escape(assets.heading(selection))}.</b> {escape(text)}</p>{tables}"
+    text += f" It lacks {in_words(dam['missing'])}." * bool(dam["missing"])
+    shown = f'<div class="tables">{"".join(map(plain_table, parts))}</div>'
+    return f"<p><b>{escape(assets.heading(selection))}.</b> {escape(text)}</p>{shown}"
 
 
 def worst_table(assets: Assets) -> pd.DataFrame:
     rows = assets.worst()
     table = {
-        "Dam": assets.names(rows), "PGA (g)": cells(rows["pga_g"], "{:.2f}"),
-        "Total risk factor": cells(rows["trf"], "{:.0f}"), "Bureau's class": rows["bureau_class"].map(risk_of),
-        "ICOLD's class": rows["icold_class"].map(risk_of), "Site class": rows["site_class"].replace("", "not known"),
+        "Dam": assets.names(rows), "Shaking (PGA, g)": cells(rows["pga_g"], "{:.2f}"),
+        "Total risk factor": cells(rows["trf"], "{:.0f}"),
+        **{title: rows[name].map(risk_of) for name, title in _GRADES.items()},
     }  # fmt: skip
     if "lives_lost" in rows:
-        table["Fails a year (illustrative)"] = cells(rows["p_failure_per_year"], "{:.1e}")
+        table["Fails in a year (illustrative)"] = rows["p_failure_per_year"].map(_odds)
     return pd.DataFrame(table)
 
 
 class DamTable(AssetTable):
     def describe(self, assets: Assets, rows: pd.DataFrame, editing: bool) -> dict[str, Shown]:
         shown = {
-            "rank": Shown("Rank", "0"), "name": Shown("Name", values=assets.names(rows)), "type": Shown("Type"),
-            "pga_g": Shown("PGA (g)", "0.000"), "magnitude": Shown("Magnitude", "0.0"),
-            "trf": Shown("Risk factor", "0"),
-            "bureau_class": Shown("Bureau"), "icold_class": Shown("ICOLD"), "site_class": Shown("Site"),
+            "rank": Shown("Rank", "0"), "name": Shown("Name", values=assets.names(rows)),
+            "type": Shown("Type", values=rows["type"].map(_type_of)), "pga_g": Shown("PGA (g)", "0.000"),
+            "magnitude": Shown("Magnitude", "0.0"), "trf": Shown("Risk factor", "0"),
+            **{name: Shown(title, values=rows[name].map(risk_of)) for name, title in _GRADES.items()},
         }  # fmt: skip
         if "lives_lost" in rows:
-            chances = rows["p_failure_per_year"].map("{:.1e}".format).replace("nan", "")
-            shown["p_failure_per_year"] = Shown("Fails a year (illustrative)", values=chances)
-        return shown | {"missing": Shown("Missing")}
+            chances = rows["p_failure_per_year"].map(_odds)
+            shown["p_failure_per_year"] = Shown("Fails in a year (illustrative)", values=chances)
+        return shown | {"missing": Shown("Lacks", values=rows["missing"].map(in_words))}

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from larzeh.app.plots import palette
+from larzeh.core.analysis import spread
 from larzeh.core.arrays import Arrays
 from larzeh.core.errors import roughly
 from larzeh.core.hazard import expectation
@@ -181,6 +182,15 @@ def decades(axis: str, low: float, high: float, most: int = 4) -> dict[str, Any]
     return {f"{axis}lim": (low, high), f"{axis}ticks": ticks[::-1]}
 
 
+def once_in(low: float, high: float) -> dict[str, Any]:
+    """The options of a y axis of the logarithm of a rate a year, marked with the years between two times."""
+    span = decades("y", low, high, 3)
+    marks = [
+        (power, f"{10.0**-power:,g}" if power > -4 else palette.brief(10.0**-power)) for power, _ in span["yticks"]
+    ]
+    return span | {"yticks": marks, "ylabel": "Once in (years)"}
+
+
 def axes(plot: Plot, xlabel: str, ylabel: str, x: float, y: float) -> Plot:
     return plot.opts(xlabel=xlabel, ylabel=ylabel, xlim=(0, x), ylim=(0, y), yticks=3)
 
@@ -232,6 +242,13 @@ def distribution(values: np.ndarray, label: str) -> Plot:
 
 def amount(value: float) -> str:
     return roughly(value) if value >= 9.95 or value % 1 == 0 else f"{value:.2g}" if value >= 0.01 else "under 0.01"
+
+
+def mean_and_range(values: np.ndarray) -> str:
+    """The caption of a `distribution`."""
+    figure = spread(values)
+    usual = f"; 9 times in 10, between {amount(figure['p05'])} and {amount(figure['p95'])}" if "p05" in figure else ""
+    return f"Mean {amount(figure['mean'])}{usual}. Grey: how often."
 
 
 def cells(values: Any, form: str) -> list[str]:

@@ -1,5 +1,6 @@
 """The charts and tables of the pipelines page."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 from larzeh.app.pipe_editor import FIGURES, KIND, ZONE_LABELS, PipeView
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, distribution, lines, shaking_bars
+from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, distribution, lines, mean_and_range, shaking_bars
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
 from larzeh.app.session import Selection, Session, holds
@@ -56,8 +57,7 @@ def spread(assets: Assets, _selection: Selection | None) -> Drawing:
     label = f"{FIGURES[view.figure]} ({'hectares' if view.figure == 'area_m2' else 'count'})"
     if isinstance(values, str):
         return title, values, distribution(np.zeros(0), label)
-    least, mean, greatest = map(amount, (values.min(), values.mean(), values.max()))
-    return title, f"Least {least}, mean {mean}, greatest {greatest}. Grey: how often.", distribution(values, label)
+    return title, mean_and_range(values), distribution(values, label)
 
 
 def repairs(assets: Assets, selection: Selection | None) -> Drawing:
@@ -75,7 +75,7 @@ def repairs(assets: Assets, selection: Selection | None) -> Drawing:
         assets.heading(selection),
         f"{chance} Grey: the shaking it may meet.",
         (plot * lines([(pgv, rate)], [palette.DAMAGE["extensive"]])).opts(
-            xlabel="Shaking (PGV, cm/s)", ylabel="Repairs/km", xlim=(0, top), ylim=(0, rate[-1]), yticks=3,
+            xlabel="Peak ground speed (PGV, cm/s)", ylabel="Repairs/km", xlim=(0, top), ylim=(0, rate[-1]), yticks=3,
         ),
     )  # fmt: skip
 
@@ -114,7 +114,7 @@ def heat(assets: Assets, selection: Selection | None) -> Drawing:
         f"Heat from a burning {failure} there",
         text,
         (levels * lines(curves, [colour for colour, _ in HEAT_KEY])).opts(
-            xlabel="Distance (m)", ylabel="kW/m²", xlim=(0, far_m), ylim=(0, 45), yticks=[4, 12.5, 37.5],
+            xlabel="Distance (m)", ylabel="Heat (kW/m²)", xlim=(0, far_m), ylim=(0, 45), yticks=[4, 12.5, 37.5],
         ),
     )  # fmt: skip
 
@@ -134,27 +134,39 @@ def tree(session: Session) -> ShownTree:
     )
 
 
-def _range(figure: dict[str, float] | None, scale: float = 1) -> str:
-    if figure is None:
-        return "not available"
-    least, mean, greatest = (
-        amount(figure[name] / scale) if name in figure else "…" for name in ("least", "mean", "greatest")
-    )
-    return f"{mean} ({least} to {greatest})"
+def _between(figure: dict[str, float], low: str, high: str, scale: float = 1) -> str:
+    return f"{amount(figure[low] / scale)} to {amount(figure[high] / scale)}" if low in figure else "…"
+
+
+def _usual(figure: dict[str, float], scale: float) -> str:
+    return amount(figure["mean"] / scale) + f" ({_between(figure, 'p05', 'p95', scale)})" * ("p05" in figure)
 
 
 def count_table(assets: Assets) -> pd.DataFrame:
     summary = assets.result.summary[KIND]
-    counts = {name: figure for name, figure in (summary | summary.get("fire", {})).items() if name in FIGURES}
-    return pd.DataFrame({"Figure": map(FIGURES.get, counts), "Count": map(_range, counts.values())})
+    rows = [
+        (FIGURES[name], amount(item["mean"]), _between(item, "p05", "p95"), _between(item, "least", "greatest"))
+        for name, item in (summary | summary.get("fire", {})).items()
+        if name in FIGURES
+    ]
+    return pd.DataFrame(rows, columns=["Figure", "Mean", "9 times in 10", "Least to greatest"])
+
+
+def _by_zone(assets: Assets, heading: str, cell: Callable[[dict[str, float], float], str]) -> pd.DataFrame:
+    scales = {"area_m2": HECTARE_M2, "buildings": 1, "people": 1}
+    rows = [
+        [ZONE_LABELS[zone], *(cell(item[name], by) if item[name] else "not available" for name, by in scales.items())]
+        for zone, item in (assets.result.summary[KIND].get("fire", {}).get("zones") or {}).items()
+    ]
+    return pd.DataFrame(rows, columns=[heading, "Area (hectares)", "Buildings", "People"])
 
 
 def zone_table(assets: Assets) -> pd.DataFrame:
-    rows = [
-        (ZONE_LABELS[zone], _range(item["area_m2"], HECTARE_M2), _range(item["buildings"]), _range(item["people"]))
-        for zone, item in (assets.result.summary[KIND].get("fire", {}).get("zones") or {}).items()
-    ]
-    return pd.DataFrame(rows, columns=["Zone", "Area (hectares)", "Buildings", "People"])
+    return _by_zone(assets, "Mean (9 times in 10)", _usual)
+
+
+def extreme_table(assets: Assets) -> pd.DataFrame:
+    return _by_zone(assets, "Least to greatest", lambda figure, scale: _between(figure, "least", "greatest", scale))
 
 
 def material_table(assets: Assets) -> pd.DataFrame:
@@ -178,12 +190,13 @@ def worst_table(assets: Assets) -> pd.DataFrame:
 
 
 def totals(session: Session) -> Any:
-    """Every figure's least, mean and greatest value, and the lengths by material."""
+    """Every figure's mean and ranges, and the lengths by material."""
     pane = html(margin=(4, 10), name="totals")
 
     def write(*_: Any) -> None:
         if holds(session.result, KIND):
-            tables = (make(Assets(session.result, KIND)) for make in (count_table, zone_table, material_table))
+            assets = Assets(session.result, KIND)
+            tables = (make(assets) for make in (count_table, material_table, zone_table, extreme_table))
             pane.object = f'<div class="tables">{"".join(plain_table(rows) for rows in tables if len(rows))}</div>'
 
     session.watch(write, "result", precedence=2)

@@ -4,7 +4,7 @@ import numpy as np
 
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.drawing import NOTHING, Drawing, axes, bars, decades, dots, lines, log10
+from larzeh.app.plots.drawing import NOTHING, Drawing, axes, bars, decades, dots, lines, log10, once_in
 from larzeh.app.session import Selection
 from larzeh.core.hazard.recurrence import share_above
 from larzeh.core.hazard.site.analysis import SPECTRUM
@@ -25,19 +25,15 @@ def curves(assets: Assets, selection: Selection | None) -> Drawing:
         drawn, colours = [(x, log10(row)) for row in (*each, rates.sum(axis=0))], [palette.NEUTRAL] * len(each) + [MAIN]
         text = f"Red: all sources. Grey: each. Dot: {hazard.years:,g} years."
     plot = lines(drawn, colours, 2) * dots(log10([level]), log10([1 / hazard.years]), palette.COLOURS[4], 10)
-    span = decades("x", -2, 0.5) | decades("y", min(-5.2, -np.log10(hazard.years) - 0.5), -0.5, 3)
+    span = decades("x", -2, 0.5) | once_in(min(-5.2, -np.log10(hazard.years) - 0.5), -0.5)
     where = f", site {assets.focus(selection) + 1}" * (len(hazard.sites) > 1)
-    return (
-        f"How often is shaking passed{where}?",
-        text,
-        plot.opts(xlabel="PGA (g)", ylabel="A year", **span),
-    )
+    return f"How often does it shake this hard{where}?", text, plot.opts(xlabel="Shaking (PGA, g)", **span)
 
 
 def disaggregation(assets: Assets, selection: Selection | None) -> Drawing:
     hazard = assets.analysis
     site, boxes, last, sizes = hazard.sites[assets.focus(selection)], [np.zeros(0)] * 4, 6, (5.0, 7.5)
-    text = "The return period is beyond the curve." if hazard.probabilistic else _NO_SOURCES
+    text = "The curve above does not reach that many years." if hazard.probabilistic else _NO_SOURCES
     if lead := hazard.leading(site):
         shares = site.disaggregation(hazard.years).groupby(["from_magnitude", "from_km"], as_index=False)["share"].sum()
         shares = shares[shares["share"] >= shares["share"].max() / 200]
@@ -45,12 +41,13 @@ def disaggregation(assets: Assets, selection: Selection | None) -> Drawing:
         half = 0.47 * np.sqrt(shares["share"] / shares["share"].max())
         boxes, last = [x - half, y - half * MAGNITUDE_BIN, x + half, y + half * MAGNITUDE_BIN], max(int(x.max()) + 1, 4)
         sizes = (y.min() - MAGNITUDE_BIN, y.max() + MAGNITUDE_BIN)
-        text = f"Area is share. Most, {lead['share']:.0%}: M{lead['magnitude']:.1f} at {lead['distance_km']:.0f} km."
+        size = f"magnitude {lead['magnitude']:.1f} at {lead['distance_km']:.0f} km"
+        text = f"Larger is likelier. Leading, at {lead['share']:.0%}: {size}."
     plot = bars(boxes, MAIN).opts(
         xlabel="Distance (km)", ylabel="Magnitude", xlim=(0, last), ylim=sizes, yticks=3,
         xticks=[(index, str(km)) for index, km in enumerate(DISTANCES_KM[: last + 1])],
     )  # fmt: skip
-    return f"Which earthquakes, at {hazard.years:,g} years?", text, plot
+    return f"What causes the shaking of {hazard.years:,g} years?", text, plot
 
 
 def spectrum(assets: Assets, selection: Selection | None) -> Drawing:
@@ -59,14 +56,12 @@ def spectrum(assets: Assets, selection: Selection | None) -> Drawing:
     if hazard.probabilistic:
         levels = hazard.spectra(hazard.sites[assets.focus(selection)])[list(SPECTRUM)].to_numpy()
         others = ", ".join(f"{years:g}" for years in sorted(hazard.settings.return_periods_years[1:]))
-        text = f"Red: {hazard.years:g} years." + f" Grey: {others}." * bool(others)
+        text = f"Hazard spectrum. Red: {hazard.years:g} years." + f" Grey: {others}." * bool(others)
     plot = lines([(periods, row) for row in levels[::-1]], [palette.NEUTRAL] * (len(levels) - 1) + [MAIN], 2)
     plot *= dots(periods, levels[0], MAIN, 8)
-    return (
-        "Uniform hazard spectrum",
-        text,
-        axes(plot, "Period (s)", "SA (g)", 1.05, 1.1 * np.nan_to_num(levels).max() or 1),
-    )
+    top = 1.1 * np.nan_to_num(levels).max() or 1
+    xlabel = "Time of one sway (s): longer if taller"
+    return "How hard are buildings shaken?", text, axes(plot, xlabel, "Shaking (g)", 1.05, top)
 
 
 def completeness(assets: Assets, _selection: Selection | None) -> Drawing:
@@ -85,7 +80,7 @@ def completeness(assets: Assets, _selection: Selection | None) -> Drawing:
     return (
         "When is the record complete?",
         text,
-        plot.opts(xlabel="Year", ylabel="Mw", xlim=span, ylim=sizes),
+        plot.opts(xlabel="Year", ylabel="Magnitude (Mw)", xlim=span, ylim=sizes),
     )
 
 
@@ -112,6 +107,6 @@ def recurrence(assets: Assets, _selection: Selection | None) -> Drawing:
                 f"Red: {METHODS[seismicity.settings.method]}, b {fit.b:.2f} ± {fit.sigma_b:.2f}. Grey: the other fits."
             )
     plot = (lines(drawn, colours, 2) * dots(*seen, palette.ACCENT, 6)).opts(
-        xlabel="Mw", ylabel="As large, a year", xlim=span, **decades("y", *rates, 5)
+        xlabel="Magnitude (Mw)", ylabel="As large or larger (a year)", xlim=span, **decades("y", *rates, 5)
     )
     return "How often do they come?", text, plot

@@ -47,8 +47,8 @@ def site_levels(assets: Assets) -> palette.Shading:
         if hazard.probabilistic
         else ("fault_pga_g", "from its governing fault")
     )
-    key: list[tuple[str, ...]] = [("", f"A site's PGA (g) {when}:"), *zip(_COLOURS, _LABELS, strict=True)]
-    key += [(palette.THIN, "Source", "─")] * bool(hazard.probabilistic)
+    key: list[tuple[str, ...]] = [("", f"A site's shaking (PGA, g) {when}:"), *zip(_COLOURS, _LABELS, strict=True)]
+    key += [(palette.THIN, "Earthquake source", "─")] * bool(hazard.probabilistic)
     return palette.Shading(assets.table[column].to_numpy(), _EDGES_G, key, "{:.2f} g", _COLOURS)
 
 
@@ -100,12 +100,12 @@ class SiteMap(MapView):
             key.append((palette.DAMAGE["extensive"], "Governing fault", "━"))
         if hazard.probabilistic:
             data["sources"] = backdrop.lines(region.sources["shape"].to_numpy(), wide)
-            key.append((SOURCE, "Source", "━"))
+            key.append((SOURCE, "Earthquake source", "━"))
         if region.seismicity:
             data["events"], cut = _events(result, region.seismicity.events, view)
             key += [
-                (palette.NEUTRAL, "Event in the fit", "●"),
-                (palette.NEUTRAL, "Others" + " (the largest)" * cut, "○"),
+                (palette.NEUTRAL, "Past earthquake, used", "●"),
+                (palette.NEUTRAL, "Not used" + " (the largest)" * cut, "○"),
             ]
         if not self.shade:
             data["levels"], shown = _levels(hazard.mapped(), view)
@@ -129,7 +129,7 @@ def _events(result: Result, events: Any, view: View) -> tuple[Columns, bool]:
     seen = events[events["lon"].between(west, east) & events["lat"].between(south, north)]
     rows = seen.nlargest(MOST_EVENTS, "magnitude")
     x, y = project(result, rows["lon"].to_numpy(), rows["lat"].to_numpy())
-    names = [f"Mw {row.magnitude:g}, {np.floor(row.date):.0f}: {row.fate}" for row in rows.itertuples()]
+    names = [f"Magnitude {row.magnitude:g}, {np.floor(row.date):.0f}: {row.fate}" for row in rows.itertuples()]
     size, fill = (3.5 * (rows["magnitude"] - 3)).clip(lower=3), 0.7 * (rows["fate"] == FATES[-1])
     return {"x": x, "y": y, "size": size.to_numpy(), "fill": fill.to_numpy(), "name": names}, len(seen) > len(rows)
 

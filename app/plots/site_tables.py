@@ -13,8 +13,10 @@ from larzeh.app.style import help_text, plain_table
 from larzeh.core.hazard.site.seismicity import METHODS
 from larzeh.core.io.layers import names_or_ids
 
-_FAULTS = {"length_km": "Length (km)", "distance_km": "Distance (km)", "magnitude": "Magnitude", "pga_g": "PGA (g)"}
-_SOURCES = {"rate": "A year", "b": "b", "m_min": "From Mw", "m_max": "To Mw"}
+_FAULTS = {
+    "length_km": "Length (km)", "distance_km": "Distance (km)", "magnitude": "Magnitude", "pga_g": "Shaking (PGA, g)",
+}  # fmt: skip
+_SOURCES = {"rate": "Earthquakes a year", "b": "b-value", "m_min": "From magnitude", "m_max": "To magnitude"}
 
 
 def site_of(session: Session) -> Any:
@@ -70,10 +72,11 @@ def fit_table(assets: Assets) -> pd.DataFrame:
     for name, fit in seismicity.fits.items():
         row = {"Fit": METHODS[name] + " (in use)" * (name == seismicity.settings.method)}
         rows.append(
-            row | {"b": f"None: {fit}"} if isinstance(fit, str) else row | {
-                "b": f"{fit.b:.3f} ± {fit.sigma_b:.3f}", "A year": f"{fit.rate:.3g} ± {fit.sigma_rate:.2g}",
-                "From Mw": f"{fit.least:.2f}", "Events": f"{fit.events:,}",
-                "Largest Mw": f"{fit.m_max:.2f} ± {fit.sigma_m_max:.2f}" if fit.m_max else "does not converge",
+            row | {"b-value": f"None: {fit}"} if isinstance(fit, str) else row | {
+                "b-value": f"{fit.b:.3f} ± {fit.sigma_b:.3f}",
+                "Earthquakes a year": f"{fit.rate:.3g} ± {fit.sigma_rate:.2g}",
+                "From magnitude": f"{fit.least:.2f}", "Events": f"{fit.events:,}",
+                "Largest possible": f"{fit.m_max:.2f} ± {fit.sigma_m_max:.2f}" if fit.m_max else "does not converge",
             }
         )  # fmt: skip
     return pd.DataFrame(rows).fillna("")
@@ -91,7 +94,8 @@ def spectrum_table(assets: Assets, selection: Selection | None = None) -> pd.Dat
     if not hazard.probabilistic:
         return pd.DataFrame()
     spectra = hazard.spectra(hazard.sites[assets.focus(selection)]).map(figure)
-    return spectra.set_axis(["Return period (years)", "PGA (g)", "SA 0.3 s (g)", "SA 1 s (g)"], axis=1)
+    titles = ["Once in (years)", "Ground (PGA, g)", "Low building (SA 0.3 s, g)", "Tall building (SA 1 s, g)"]
+    return spectra.set_axis(titles, axis=1)
 
 
 def source_table(assets: Assets, selection: Selection | None = None) -> pd.DataFrame:

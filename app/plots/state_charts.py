@@ -42,10 +42,11 @@ def bad_counts(bad: np.ndarray, totals: dict[str, Any], noun: str) -> Drawing:
     usual = (edges[1:] > low) & (edges[:-1] < high)
     boxes = np.array([edges[:-1] + 0.06 * step, 0 * share, edges[1:] - 0.06 * step, share])
     plot = bars(boxes[:, usual], palette.DAMAGE["extensive"]) * bars(boxes[:, ~usual], palette.NEUTRAL)
-    summary = f"Red: 9 times in 10, from {roughly(low)} to {roughly(high)}." if usual.any() else "Too few for a range."
+    summary = f"Red: 9 times in 10, between {roughly(low)} and {roughly(high)}."
+    summary = summary if usual.any() else "Too few for a range."
     return (
         "How bad could it get?",
-        "Still simulating…" if not len(bad) else f"{len(bad):,} simulated earthquakes. {summary}",
+        "Still simulating…" if not len(bad) else f"{len(bad):,} simulations. {summary}",
         plot.opts(
             xlabel=f"Badly damaged {noun} (count)",
             ylabel="Earthquakes (%)",

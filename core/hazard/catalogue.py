@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core import tables
-from larzeh.core.analysis import Context, edited_layer
-from larzeh.core.errors import InputError, counted, suggest
+from larzeh.core.analysis import Context, edited_layer, reasons_in, unwanted
+from larzeh.core.errors import InputError, counted, some, suggest
 from larzeh.core.io.layers import Column, Features, Schema
 from larzeh.core.io.text import DIGITS, fold
 from larzeh.core.notes import Note
@@ -34,13 +34,21 @@ _TIME = re.compile(
     r"\s*(Z|UTC|[+-]\d\d:?\d\d)?\s*(BCE?)?",
     re.IGNORECASE,
 )
+_NO_CONVERSION = "has no conversion to Mw (map it in `classes` to mw, ms or mb)"
 _DAYS_BEFORE = np.cumsum([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30])
 
 
 def admit(context: Context) -> None:
     for name in context.named("catalogue"):
-        features, (_, reasons, notes) = _layer(context, name)
+        features, (frame, reasons, notes) = _layer(context, name)
         context.account(name, features, reasons)
+        lost = unwanted(context.skipped[-1])
+        if (unconverted := lost["reason"].astype(str).str.endswith(_NO_CONVERSION)).any():
+            # In place of the usual warning, which repeats the remedy for every type.
+            types = some(frame["scale"][lost.index[unconverted]].value_counts().index, 3)
+            why = reasons_in(lost.assign(reason=lost["reason"].mask(unconverted, "magnitude not convertible to Mw")))
+            text = f"{counted(len(lost), 'row')} not assessed: {why}. Map {types} in `classes`."
+            context.notes[-1] = Note("warning", f"{features.name}: {text}")
         context.notes += notes
 
 
@@ -67,7 +75,6 @@ def _layer(context: Context, name: str) -> tuple[Features, tuple[pd.DataFrame, n
 def _describe(features: Features, layer: Layer) -> tuple[pd.DataFrame, np.ndarray, list[Note]]:
     frame = features.frame
     times, (magnitude, scale, notes) = _times(features), _magnitudes(features, layer)
-    remedy = "(map it in `classes` to mw, ms or mb)"
     kinds = frame["event_type"].map(lambda word: fold(word) not in ("", "earthquake", "eq")).to_numpy(bool)
     reasons = np.select(
         [frame["reason"] != "", kinds, times["date"].isna(), scale == "skip", scale == "", np.isnan(magnitude)],
@@ -77,7 +84,7 @@ def _describe(features: Features, layer: Layer) -> tuple[pd.DataFrame, np.ndarra
             "no time",
             "its magnitude type is mapped to skip",
             "no magnitude",
-            "magnitude type '" + scale + f"' has no conversion to Mw {remedy}",
+            "magnitude type '" + scale + f"' {_NO_CONVERSION}",
         ],
         "",
     )

@@ -10,7 +10,7 @@ from larzeh.core.analysis import Analysis, Context, load_layer
 from larzeh.core.arrays import Arrays
 from larzeh.core.damage.dams.failure import Failure
 from larzeh.core.damage.dams.inventory import SCHEMA
-from larzeh.core.damage.dams.scores import ADVICE, points, scores
+from larzeh.core.damage.dams.scores import ADVICE, points, risk_edges, scores
 from larzeh.core.damage.words import spellings, translate
 from larzeh.core.errors import InputError, counted, some
 from larzeh.core.hazard import expectation
@@ -23,9 +23,19 @@ from larzeh.core.notes import Note
 
 RISKS = {"I": "low", "II": "moderate", "III": "high", "IV": "extreme"}
 ILLUSTRATIVE = "illustrative: from default fragilities and branches, not an assessment of this dam"
-_NEEDED = ("type", "height_m", "capacity_mcm", "year_built", "evacuees", "downstream_damage", "pga_g", "magnitude")
+_NEEDED = {
+    "type": "the type", "height_m": "the height", "capacity_mcm": "the size of the reservoir",
+    "year_built": "the year built", "evacuees": "the people to evacuate",
+    "downstream_damage": "the damage downstream", "pga_g": "the shaking", "magnitude": "a magnitude",
+}  # fmt: skip
+_TOO_SMALL = "magnitude above 4.5"
 _HIJRI_FROM = 1300  # later than for buildings: Iran has dams of the thirteenth century, and few of 1871 to 1920
 _FIRST = ["layer", "id", "name", "esi", "pdi", "trf", "bureau_class", "icold_points", "icold_class", "site_class"]
+
+
+def in_words(missing: str) -> str:
+    """A cell of the column `missing`."""
+    return ", ".join(_NEEDED.get(name, f"a {name}") for name in missing.split(", ") if name)
 
 
 class DamRisk(Analysis):
@@ -44,7 +54,7 @@ class DamRisk(Analysis):
         dams = self._shaken(dams, region)
         table = pd.concat([dams.drop(columns=["crf", "reason", "pgv_cm_s", "sa03_g", "sa10_g"]), scores(dams)], axis=1)
         lacking = dams[list(_NEEDED)].isna() | (dams[list(_NEEDED)] == "")
-        lacking["magnitude above 4.5"] = dams["magnitude"] <= 4.5
+        lacking[_TOO_SMALL] = dams["magnitude"] <= 4.5
         table["missing"] = [", ".join(lacking.columns[row]) for row in lacking.to_numpy()]
         table = table.assign(**self._failing(table)) if len(region.sources) else table
         self.table = table[_FIRST + [name for name in table if name not in _FIRST]]
@@ -157,10 +167,10 @@ class DamRisk(Analysis):
             )
         ]
         notes += [Note("unconfirmed", text)] * bool(self.table["pdi"].notna().any())
-        if counts := [f"{name} ({count:,})" for name, count in lacking.sum().items() if count]:
+        if counts := [f"{in_words(name)} ({count:,})" for name, count in lacking.sum().items() if count]:
             text = f"Some scores of {counted(lacking.any(axis=1).sum(), 'dam')} are left blank, "
             text += f"for want of {', '.join(counts)}."
-            notes.append(Note("warning", f"{text} Add those columns, or defaults."))
+            notes.append(Note("warning", f"{text} Add those as columns, or as defaults."))
         if "failure_basis" in self.table:
             text = "The fragilities, branches and deaths behind a dam's chance of failure are illustrative."
             notes += [
@@ -187,15 +197,16 @@ class DamRisk(Analysis):
             table.loc[self.risk.idxmax()],
         )
         name = top["name"] or f"dam {top['id']}"
+        factor = f"a risk factor of {top['trf']:.0f} (over {risk_edges()[1]:g} is high)"
         if not top["bureau_class"]:
-            headline = f"No dam can be given a risk class: {name} lacks {top['missing']}."
+            headline = f"No dam can be given a risk class: {name} lacks {in_words(top['missing'])}."
         elif len(table) == 1:
-            headline = f"{name[0].upper()}{name[1:]} is at {RISKS[top['bureau_class']]} risk: "
-            headline += f"Bureau's class {top['bureau_class']}, with a risk factor of {top['trf']:.0f}."
+            headline = f"{name[0].upper()}{name[1:]} is at {RISKS[top['bureau_class']]} risk from earthquakes, "
+            headline += f"with {factor}."
             headline += f" It calls for {top['analysis']}." if top["analysis"] == ADVICE[2] else ""
         else:
             high, scored = classes.get("III", 0) + classes.get("IV", 0), len(table) - classes.get("unknown", 0)
             headline = f"{high:,} of {counted(scored, 'dam')} scored are at high or extreme risk; "
-            headline += f"first is {name}, with a risk factor of {top['trf']:.0f}."
+            headline += f"first is {name}, with {factor}."
             headline += f" {counted(len(table) - scored, 'more dam')} cannot be scored." * (scored < len(table))
         return {"headline": headline, "count": len(table), "bureau_classes": classes}

@@ -24,6 +24,11 @@ def points(score: str, values: Any) -> np.ndarray:
     return np.select(reached, [row["points"] for row in rows], np.nan)
 
 
+def risk_edges() -> list[float]:
+    """The total risk factors above which Bureau's classes II, III and IV begin."""
+    return sorted(row["over"] for row in tables.rows("dam_scores") if row["score"] == "bureau_class" and row["over"])
+
+
 def _ranks(words: pd.Series, order: tuple[str, ...]) -> pd.Series:
     return words.map({word: rank for rank, word in enumerate(order)}).astype(float)
 

@@ -78,8 +78,8 @@ class PipelineDamage(Analysis):
             notes.append(Note("assumed", "A segment fails once at most, so longer segments give fewer failures."))
         if beyond > 0.1:
             limit = tables.assumed("strongest_pgv_cm_s")
-            text = f"{beyond:.0%} of the mean number of pipe failures comes from PGV over {limit:g} cm/s"
-            notes.append(Note("warning", f"{text}, where the repair rate is extrapolated."))
+            text = f"The pipe figures are rough: {beyond:.0%} of the failures come from rare shaking so violent"
+            notes.append(Note("warning", f"{text} (over {limit:g} cm/s) that pipe damage in it is largely a guess."))
         return notes + unassessed_notes((network.frame for network in self.networks.values()), "pipes")
 
     @cached_property

@@ -29,6 +29,10 @@ def _known(value: float) -> float | None:
     return None if np.isnan(value) else float(value)
 
 
+def _of_gravity(level_g: float) -> str:
+    return f"{level_g:#.2g} g ({float(f'{100 * level_g:.2g}'):g}% of gravity)"
+
+
 class SiteHazard(Analysis):
     kind = "hazard"
     exported = False
@@ -198,15 +202,17 @@ class SiteHazard(Analysis):
     def _headline(self, site: dict[str, Any], where: str) -> str:
         parts, seismicity = [], self.region.seismicity
         if level := site["pga_g"].get(f"{self.years:g}"):
-            parts.append(f"Once in {self.years:,g} years, shaking at {where} passes {level:#.2g} g.")
+            parts.append(f"Once in {self.years:,g} years on average, shaking at {where} passes {_of_gravity(level)}.")
         if fault := site["governing_fault"]:
-            size = f"magnitude {fault['magnitude']:.1f} at {fault['distance_km']:.0f} km"
-            opening = "The" if parts or len(self.sites) == 1 else f"At {where}, the"
+            level, size = fault["pga_g"], f"magnitude {fault['magnitude']:.1f} at {fault['distance_km']:.0f} km"
             parts.append(
-                f"{opening} governing fault, {fault['name'] or fault['id']}, gives {fault['pga_g']:#.2g} g: {size}."
+                f"{fault['name'] or 'Fault ' + fault['id']}, the governing fault, would shake "
+                f"{'it' if parts else where} more than any other: "
+                f"{f'{level:#.2g} g' if parts else _of_gravity(level)}, from {size}."
             )
         if not parts and seismicity and (fit := seismicity.fit):
             parts.append(
-                f"The region has {fit.rate:.2g} earthquakes a year over Mw {fit.least:.2f}, with a b of {fit.b:.2f}."
+                f"The region has {fit.rate:.2g} earthquakes a year over magnitude {fit.least:.2f}. Those a magnitude "
+                f"larger are {10**fit.b:.0f} times rarer (b is {fit.b:.2f})."
             )
         return " ".join(parts) or "The hazard at the site is not known."
