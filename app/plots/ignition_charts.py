@@ -8,7 +8,7 @@ import pandas as pd
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.building_map import kinds
-from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, columns, distribution, dot, lines
+from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, columns, distribution, dot, lines, mean_and_range
 from larzeh.app.plots.ignition_map import KIND, IgnitionView, chances
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
@@ -18,6 +18,7 @@ from larzeh.core.consequence.ignition.settings import OCCUPANCIES
 from larzeh.core.consequence.ignition.stock import LN_PGA
 from larzeh.core.damage.states import STATES
 from larzeh.core.errors import counted
+from larzeh.core.io.layers import names_or_ids
 
 _SHORT = ["Pipes, wires", "Heating", "Equipment", "Contents"]
 _DWELLINGS = {"1": 1, "2–3": 2, "4–7": 4, "8–15": 8, "16–31": 16, "32+": 32}
@@ -49,8 +50,7 @@ def spread(assets: Assets, _selection: Selection | None) -> Drawing:
             distribution(np.zeros(0), "Fires (count)"),
         )
     fires = sampled["building_ignitions"]
-    text = f"Least {fires.min():,}, mean {amount(fires.mean())}, greatest {fires.max():,}. Grey: how often."
-    return "How bad could it get?", text, distribution(fires, "Fires (count)")
+    return "How bad could it get?", mean_and_range(fires), distribution(fires, "Fires (count)")
 
 
 def _means(assets: Assets, key: Any, labels: list[str], xlabel: str, rows: Any = slice(None)) -> tuple[str, Any]:
@@ -176,7 +176,7 @@ class IgnitionTable(AssetTable):
     def describe(self, assets: Assets, rows: pd.DataFrame, editing: bool) -> Columns:
         stock = assets.analysis.stock
         shown = {
-            "id": Shown("Building", values=rows["name"].where(rows["name"] != "", rows["id"])),
+            "id": Shown("Building", values=names_or_ids(rows)),
             "block": Shown("Block"),
             "structure": Shown("Structure", values=rows["structure"].str.capitalize()),
             "occupancy": Shown("Occupancy", values=np.char.title(OCCUPANCIES)[stock.occupancy[rows.index]]),

@@ -8,13 +8,13 @@ import pandas as pd
 
 from larzeh.core.analysis import Analysis, Context
 from larzeh.core.arrays import Arrays
-from larzeh.core.damage.dams import inventory as dams
 from larzeh.core.errors import InputError, some
 from larzeh.core.hazard.geometry import LocalMap, centre_of
 from larzeh.core.hazard.site import faults
 from larzeh.core.hazard.site.fitting import Fit
 from larzeh.core.hazard.site.probabilistic import LEVELS_G, SourceModel, level_at
 from larzeh.core.hazard.site.region import Region, Site
+from larzeh.core.io.layers import names_or_ids
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -22,10 +22,15 @@ if TYPE_CHECKING:
 
 SPECTRUM = {"pga_g": 0.0, "sa03_g": 0.3, "sa10_g": 1.0}
 INPUTS = ("faults", "sources", "catalogue")
+Place = tuple[float, float, float]  # longitude, latitude, and Vs30 or NaN
 
 
 def _known(value: float) -> float | None:
     return None if np.isnan(value) else float(value)
+
+
+def _of_gravity(level_g: float) -> str:
+    return f"{level_g:#.2g} g ({float(f'{100 * level_g:.2g}'):g}% of gravity)"
 
 
 class SiteHazard(Analysis):
@@ -40,8 +45,7 @@ class SiteHazard(Analysis):
         self.settings, self.frames = context.study.hazard, {}
         if not any(map(context.named, INPUTS)):
             raise InputError('[hazard] needs a layer with kind = "faults", "sources" or "catalogue". Add one.')
-        places = [(*site, np.nan) for site in self.settings.sites or []] or dams.places(context)
-        if not places:
+        if not (places := self._places(context)):
             raise InputError("hazard.sites is not set. Write [[longitude, latitude], ...].")
         self.region = Region.of(context, LocalMap(*places[0][:2]))
         self.sites = [self.region.site(*place) for place in places]
@@ -56,6 +60,9 @@ class SiteHazard(Analysis):
         self.table["fault_pga_g"] = [site.faults["pga_g"].max() if len(site.faults) else np.nan for site in self.sites]
         self.table["pga_g"] = [site.level_g(self.years) if self.probabilistic else np.nan for site in self.sites]
         context.notes += self._notes()
+
+    def _places(self, context: Context) -> list[Place]:
+        return [(lon, lat, np.nan) for lon, lat in self.settings.sites or []]
 
     def _notes(self) -> list[Note]:
         notes, region = [], self.region
@@ -90,7 +97,7 @@ class SiteHazard(Analysis):
         source = self.region.sources.iloc[int(top["source"])]
         depth_km = source["depth_km"] if np.isnan(source["bottom_km"]) else (source["top_km"] + source["bottom_km"]) / 2
         return {
-            "source": source["name"] or source["id"], "share": float(bins.max()),
+            "source": names_or_ids(self.region.sources)[source.name], "share": float(bins.max()),
             "magnitude": round(top["magnitude"], 2), "distance_km": round(top["distance_km"], 1),
             "depth_km": float(depth_km), "rake": float(source["rake"]),
             "epicenter": site.model.place_of(int(top["source"]), top["distance_km"]),
@@ -195,15 +202,17 @@ class SiteHazard(Analysis):
     def _headline(self, site: dict[str, Any], where: str) -> str:
         parts, seismicity = [], self.region.seismicity
         if level := site["pga_g"].get(f"{self.years:g}"):
-            parts.append(f"Once in {self.years:,g} years, shaking at {where} passes {level:#.2g} g.")
+            parts.append(f"Once in {self.years:,g} years on average, shaking at {where} passes {_of_gravity(level)}.")
         if fault := site["governing_fault"]:
-            size = f"magnitude {fault['magnitude']:.1f} at {fault['distance_km']:.0f} km"
-            opening = "The" if parts or len(self.sites) == 1 else f"At {where}, the"
+            level, size = fault["pga_g"], f"magnitude {fault['magnitude']:.1f} at {fault['distance_km']:.0f} km"
             parts.append(
-                f"{opening} governing fault, {fault['name'] or fault['id']}, gives {fault['pga_g']:#.2g} g: {size}."
+                f"{fault['name'] or 'Fault ' + fault['id']}, the governing fault, would shake "
+                f"{'it' if parts else where} more than any other: "
+                f"{f'{level:#.2g} g' if parts else _of_gravity(level)}, from {size}."
             )
         if not parts and seismicity and (fit := seismicity.fit):
             parts.append(
-                f"The region has {fit.rate:.2g} earthquakes a year over Mw {fit.least:.2f}, with a b of {fit.b:.2f}."
+                f"The region has {fit.rate:.2g} earthquakes a year over magnitude {fit.least:.2f}. Those a magnitude "
+                f"larger are {10**fit.b:.0f} times rarer (b is {fit.b:.2f})."
             )
         return " ".join(parts) or "The hazard at the site is not known."
