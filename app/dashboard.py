@@ -13,7 +13,7 @@ from larzeh.app.pages import PAGES
 from larzeh.app.plots import palette
 from larzeh.app.screen import WIDTH_PX, Screen
 from larzeh.app.session import Session
-from larzeh.app.style import BRAND, HEADER_TABS, PLAIN_BUTTONS, THEME, html
+from larzeh.app.style import HEADER, HEADER_TABS, PLAIN_BUTTONS, THEME, html
 from larzeh.core import InputError, Result, Study, run
 from larzeh.core.errors import suggest
 
@@ -115,7 +115,7 @@ class Dashboard(pn.viewable.Viewer):
             theme_config=THEME,
             busy_indicator=None,
             sidebar_width=WIDTH_PX,
-            sx={"& .MuiAppBar-root": {"background": BRAND, "& svg": {"color": "white"}}},
+            sx={"& .MuiAppBar-root": HEADER},
             header=[pn.Row(pn.HSpacer(), screen.tabs(sx=HEADER_TABS, align="center"), sizing_mode="stretch_width")],
             sidebar=[screen.side],
             main=[screen.main],

@@ -17,9 +17,23 @@ TABLE_CSS = """
 PLAIN_BUTTON = {"textTransform": "none", "minWidth": 0, "px": 0}
 PLAIN_BUTTONS = {"& button": {"textTransform": "none", "whiteSpace": "nowrap", "py": "6px"}}
 BRAND = "#24506b"
+# The title gives way to the pages' tabs, and on a tablet leaves altogether.
+HEADER = {
+    "background": BRAND,
+    "& svg": {"color": "white"},
+    "& .title": {
+        "whiteSpace": "nowrap",
+        "overflow": "hidden",
+        "textOverflow": "ellipsis",
+        "fontSize": "1.1rem",
+        "maxWidth": "calc(100vw - 990px)",
+        "@media (max-width: 1100px)": {"display": "none"},
+    },
+}
 HEADER_TABS = {
     "& button": {**PLAIN_BUTTONS["& button"], "color": "white", "borderColor": "#fff5", "px": "9px", "fontSize": 13.5},
     "& button.Mui-selected, & button.Mui-selected:hover": {"color": BRAND, "background": "white"},
+    "@media (max-width: 1000px)": {"& .MuiToggleButton-root": {"px": "4px", "fontSize": 11.5, "letterSpacing": 0}},
 }
 THEME = {
     "light": {"palette": {"primary": {"main": BRAND}}},

@@ -37,9 +37,9 @@ def roughly(number: float) -> str:
     return f"{float(f'{number:.3g}') if number >= 1000 else number:,.0f}"
 
 
-def large(number: float) -> str:
-    """An estimate to two figures: 0.4, 4,300 or 12 million."""
-    rounded = float(f"{number:.2g}" if abs(number) >= 1 else f"{number:.2f}") + 0.0
+def large(number: float, figures: int = 2) -> str:
+    """An estimate to a few figures: 0.4, 4,300 or 12 million."""
+    rounded = float(f"{number:.{figures}g}" if abs(number) >= 1 else f"{number:.2f}") + 0.0
     for size, word in ((1e12, "trillion"), (1e9, "billion"), (1e6, "million")):
         if abs(rounded) >= size:
             return f"{rounded / size:,.10g} {word}"

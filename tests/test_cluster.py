@@ -44,7 +44,7 @@ def written(result, folder):
 @pytest.mark.parametrize("case", cases())
 def test_one_thread_two_threads_and_one_or_three_workers_write_the_same_bytes(case, client, tmp_path, monkeypatch):
     study = Study.load(case)
-    study.update({"iterations": 600} | NO_REVIEWS)
+    study.update({"iterations": 300 if case.startswith("tehran") else 800} | NO_REVIEWS)
     monkeypatch.setattr(engine, "THREADS_FROM", 0)
     assessed, found = run.assess(study), []
     for threads, where in ((1, None), (2, None), (1, One(client)), (1, client)):

@@ -14,8 +14,9 @@ from larzeh.app.plots.palette import Shading
 from larzeh.app.plots.table import AssetTable, Columns, Shown, ranged
 from larzeh.app.plots.value_map import ValueMap
 from larzeh.app.session import Selection, Session, holds
+from larzeh.core import Study
 from larzeh.core.errors import large
-from larzeh.core.settings import Choice, Section, Text
+from larzeh.core.settings import Choice, Part, Section, Text
 
 KIND = "comparison"
 KEY = [(palette.NEUTRAL, "Pinned"), (palette.ACCENT, "Now")]
@@ -77,7 +78,7 @@ def pairs(assets: Assets, _: Selection | None) -> Drawing:
         lines([], []),
     )
     for side, (colour, _label) in enumerate(KEY):
-        texts, y = list(map(large, means[:, side])), place + 0.21 - 0.42 * side
+        texts, y = [large(mean, 3) for mean in means[:, side]], place + 0.21 - 0.42 * side
         plot *= bars([0 * y, y - 0.19, widths[:, side], y + 0.19], colour)
         plot *= labels(widths[:, side] + 2, y, texts, colour, "left")
     ticks = [(-row, item["figure"].replace("Badly damaged", "Damaged")[:24]) for row, item in enumerate(found)]
@@ -115,7 +116,7 @@ def side_by_side(found: list[dict[str, Any]], before: str, after: str) -> pd.Dat
         return f"{'+' if item['mean'] > 0 else '−' * (item['mean'] < 0)}{large(abs(item['mean']))}{error}"
 
     def both(side: dict[str, float] | None) -> str:
-        mean, usual = ranged(side)
+        mean, usual = ranged(side, 3)
         return mean + f" ({usual})" * bool(usual)
 
     rows = [[item["figure"], both(item["before"]), both(item["after"]), change(item["change"])] for item in found]
@@ -141,10 +142,18 @@ def settings(assets: Assets) -> pd.DataFrame:
         return written if len(written) < 80 else f"{written[:78]}…"
 
     rows = [
-        [item["key"], *(text(item["key"], item[side]) for side in ("before", "after"))]
+        [_label(item["key"]), *(text(item["key"], item[side]) for side in ("before", "after"))]
         for item in assets.analysis.changes
     ]
     return pd.DataFrame(rows, columns=["Setting", assets.analysis.name, "Now"])
+
+
+def _label(key: str) -> str:
+    """A setting's own label, with whatever of its key goes beyond that."""
+    declared, parts = Study.declared(), key.split(".")
+    while parts[0] in declared and isinstance(declared[parts[0]], Part) and parts[1:]:
+        declared = declared[parts.pop(0)].class_.declared()
+    return ": ".join([declared[parts[0]].label if parts[0] in declared else parts[0], *parts[1:]])
 
 
 def _without_folders(value: Any) -> Any:

@@ -256,6 +256,6 @@ def cells(values: Any, form: str) -> list[str]:
     return ["not known" if np.isnan(value) else form.format(value) for value in _numbers(values)]
 
 
-def short(text: str) -> str:
+def short(text: str, most: int = 18) -> str:
     text = text.replace("$$", "$")  # Bokeh would typeset it
-    return text if len(text) <= 18 else f"{text[:11]}…{text[-6:]}"
+    return text if len(text) <= most else f"{text[: most - 7]}…{text[-6:]}"

@@ -77,9 +77,8 @@ def curve(assets: Assets, _: Selection | None) -> Drawing:
     if plan.benefit is None:
         return title, "Not available.", lines([], [])
     budget, benefit = plan.ranking.curve.to_numpy().T
-    right = (
-        min(max(4 * plan.budget, budget[np.argmax(benefit >= 0.8 * benefit.max())]), max(budget[-1], plan.budget)) or 1
-    )
+    most = budget[np.argmax(benefit >= 0.8 * benefit.max())]
+    right = min(np.clip(most, 4 * plan.budget, 20 * plan.budget or np.inf), max(budget[-1], plan.budget)) or 1
     plot = lines([(budget, benefit)], [palette.ACCENT]) * dot(plan.cost, plan.benefit["mean"])
     return (
         title,
@@ -96,7 +95,7 @@ def first(assets: Assets, _: Selection | None) -> Drawing:
     values = rows["benefit_alone"].fillna(0).clip(lower=0)
     texts = ["" if np.isnan(item) else large(item) for item in rows["benefit_alone"]]
     plot = ranked(
-        list(map(short, assets.names(rows))),
+        [short(name, 28) for name in assets.names(rows)],
         values,
         rows["measure"].map(_COLOURS).tolist(),
         "Avoided by each alone",

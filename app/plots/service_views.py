@@ -65,7 +65,7 @@ class ServiceMap(ValueMap):
             return {assets.title(name): name for name in assets.analysis.frames} if assets else {}
 
         def label(day: int) -> str:
-            return f"Days after the earthquake: {day}"
+            return f"Days after: {day}"
 
         day = ladder(session, lambda: MAP_DAYS, lambda: _day(view), label, lambda new: setattr(view, "day", new))
         super().__init__(session, KIND, picker(session, view, "network", networks, width=130, margin=(6, 6, 4, 0)), day)

@@ -78,11 +78,13 @@ def figure(value: Any, digits: int = 3) -> str:
     return "not known" if pd.isna(value) else f"{value:,.0f}" if abs(value) >= 999.5 else f"{value:.{digits}g}"
 
 
-def ranged(spread: dict[str, float] | None) -> tuple[str, str]:
+def ranged(spread: dict[str, float] | None, figures: int = 2) -> tuple[str, str]:
     """The cells of a mean, and of its usual range."""
     if spread is None:
         return "not available", ""
-    return large(spread["mean"]), f"{large(spread['p05'])} to {large(spread['p95'])}" if "p05" in spread else ""
+    return large(
+        spread["mean"], figures
+    ), f"{large(spread['p05'])} to {large(spread['p95'])}" if "p05" in spread else ""
 
 
 def listed(session: Session, kind: str, rows: Callable[[Assets], pd.DataFrame]) -> Any:

@@ -47,7 +47,7 @@ class ValueMap(MapView):
         return np.array([], dtype=object)
 
     def add_glyphs(self, plot: Any) -> None:
-        plot.line(source=self.source("links", "x", "y"), color=palette.THIN, line_width=1.4)
+        plot.line(source=self.source("links", "x", "y"), color=palette.NEUTRAL, line_width=1.4)
         plot.image_rgba(source=self.source("dense", *dense.IMAGE))
         footprints = self.source("footprints", "xs", "ys", "colour")
         plot.patches(source=footprints, fill_color="colour", line_color="#444", line_width=0.4)

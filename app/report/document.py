@@ -69,7 +69,7 @@ def _front(result: Result, pages: list[Page]) -> str:
             cautions.append(f'<p class="alert {kind}"><b>{label}.</b> {escape(" ".join(texts))}</p>')
     return (
         f'<section><p class="brand">Larzeh: an earthquake what-if</p><h1>{escape(summary["title"])}</h1>'
-        f'<p class="headline">{_earthquake(result)}</p>'
+        f'<p class="headline">{_earthquake(result)}</p><p>{_tags(result)}</p>'
         f'<p class="muted">{counted(summary["iterations"], "iteration")}. {counted(rows["read"], "row")} read: '
         f"{rows['assessed']:,} assessed, {rows['skipped']:,} skipped.</p>"
         f"{answers}{'<h3>Before you rely on this</h3>' * bool(cautions)}{''.join(cautions)}</section>"
@@ -96,10 +96,13 @@ def _answer(result: Result, page: Page) -> str:
     return f'<p class="headline">{escape(result._headline(page.kind))}</p><div class="figures">{figures}</div>'
 
 
+def _tags(result: Result) -> str:
+    kinds = {note.kind for note in result._notes}
+    return " ".join(f'<span class="tag">{label}</span>' for kind, label in TAGS.items() if kind in kinds)
+
+
 def _section(result: Result, page: Page) -> str:
     assets, printed = Assets(result, page.kind), page.printed
-    kinds = {note.kind for note in result._notes}
-    tags = "".join(f'<span class="tag">{label}</span>' for kind, label in TAGS.items() if kind in kinds)
     picture = maps.draw(assets, printed, printed.map(assets), f"{page.kind}-map") if printed.map else ""
     charts = []
     for index, (draw, key) in enumerate([*printed.charts, *((draw, ()) for draw in printed.more_charts(assets))]):
@@ -113,7 +116,7 @@ def _section(result: Result, page: Page) -> str:
     pairs = "".join(f'<div class="pair">{"".join(charts[at : at + 2])}</div>' for at in range(0, len(charts), 2))
     tables = "".join(_table(heading, make(assets)) for heading, make in printed.tables.items())
     return (
-        f'<section id="{page.kind}"><header><h2>{escape(page.title)}</h2>{tags}</header>{_answer(result, page)}'
+        f'<section id="{page.kind}"><header><h2>{escape(page.title)}</h2>{_tags(result)}</header>{_answer(result, page)}'
         f"{picture and f'<figure>{picture}</figure>'}{pairs}{tables}</section>"
     )
 

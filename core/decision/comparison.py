@@ -99,8 +99,8 @@ class Comparison(Review):
             key=lambda item: -abs(item["change"]["mean"]) / max(item["before"]["mean"], item["after"]["mean"], 1)
         )
         phrases = [
-            f"{item['figure'][0].lower()}{item['figure'][1:]} {large(item['before']['mean'])} → "
-            f"{large(item['after']['mean'])}"
+            f"{item['figure'][0].lower()}{item['figure'][1:]} {large(item['before']['mean'], 3)} → "
+            f"{large(item['after']['mean'], 3)}"
             for item in moved[:2]
         ]
         headline = f"From '{self.name}' to now, the largest changes: {'; '.join(phrases)}."

@@ -238,7 +238,8 @@ class Plan(Review):
             if (benefit := self.benefit) is None:
                 headline += f". Their benefit is not available, since {self.ranking.lack}."
             else:
-                share = f", {benefit['mean'] / benefit['of']:.0%} of the total" if benefit["of"] else ""
+                part = benefit["mean"] / benefit["of"] if benefit["of"] else 0
+                share = ", under 1% of the total" if abs(part) < 0.005 else f", {part:.0%} of the total"
                 headline += f". In this earthquake that avoids about {large(benefit['mean'])} {benefit['unit']}{share}."
         return {
             "headline": headline, "aim": self.settings.aim, "budget": self.budget, "cost": self.cost,

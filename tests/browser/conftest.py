@@ -30,7 +30,7 @@ def visit(browser):
     assert [item for visitor in visitors for item in visitor.errors + visitor.outside] == []
 
 
-@pytest.fixture(scope="module")
-def neyshabur(browser, tmp_path_factory):
+@pytest.fixture(scope="session")
+def neyshabur(tmp_path_factory):
     with serving("neyshabur", tmp_path_factory.mktemp("server") / "log") as url:
         yield url

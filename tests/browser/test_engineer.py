@@ -41,7 +41,7 @@ def test_own_files_in_a_curve_changed_a_plot_embedded_and_the_same_numbers_out(v
         assert page.get_by_text("Uses your own values").is_visible()
         assert page.locator("[data-mime-type='application/vnd.jupyter.stderr']").all_inner_texts() == []
         before, zoom = tab.views(), tab.extent()
-        for _ in range(6):
+        for _ in range(20):
             page.get_by_role("slider").first.press("ArrowLeft")
         tab.until(lambda: all(now != before[name] for name, now in tab.views().items()))
         tab.settle()

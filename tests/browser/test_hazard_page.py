@@ -7,7 +7,7 @@ def test_drag_the_site_set_completeness_and_send_the_governing_earthquake(visit,
         tab = visit().open(url, "spectrum")
         page, first = tab.page, tab.views()
         assert "Zahedan" in first["answer"]
-        assert page.get_by_text("reads their m/s² as g").first.is_visible()
+        assert page.locator(".notes").get_by_text("reads their m/s² as g").first.is_visible()
 
         tab.changed(lambda: tab.drag(tab.mark("assets"), -110, 30), "curves")
         moved = tab.views()
@@ -55,7 +55,7 @@ def test_the_papers_score_and_edits_to_a_dam_its_modes_and_its_tree(visit, tmp_p
 
         tab.choose("Edit a branch", "The lake is near full")
         tab.changed(lambda: tab.type("Probability, 0 to 1", "0.9"), "f_n")
-        assert page.get_by_text("The tree of dam failure is edited").is_visible()
+        assert page.locator(".notes").get_by_text("The tree of dam failure is edited").is_visible()
         tab.changed(lambda: tab.type("A new mode", "seiche"), "fragility")
         assert page.locator(".tree .box", has_text="Seiche").is_visible()
         page.get_by_text("Score sheet").evaluate("heading => heading.scrollIntoView()")

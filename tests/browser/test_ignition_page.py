@@ -25,7 +25,7 @@ def test_hour_season_return_period_a_branch_and_a_tap(visit, tmp_path):
         page.get_by_role("combobox", name="Edit a branch").filter(has_text="This appliance").wait_for()
         tab.choose("Edit a branch", "It grows past the occupants")
         tab.changed(lambda: tab.type("Probability, 0 to 1", "0.05"), "own_sources")
-        assert page.get_by_text("The tree of loose contents is edited").is_visible()
+        assert page.locator(".notes").get_by_text("The tree of loose contents is edited").is_visible()
         page.screenshot(path=tmp_path / "tree.png")
 
         cell = page.locator(".tabulator-row", has_text="samovar").first.locator("[tabulator-field=present]")

@@ -67,7 +67,7 @@ def test_from_a_real_spreadsheet_to_a_saved_study(visit, neyshabur, real, tmp_pa
     curves = tab.plotted("fragility")
     changed(tab, lambda: tab.type("Extensive median", "0.3"))
     assert tab.plotted("fragility") != curves
-    assert page.get_by_text("EPP4: curves edited in the study").is_visible()
+    assert page.locator(".notes").get_by_text("EPP4: curves edited in the study").is_visible()
     page.screenshot(path=tmp_path / "edited.png")
 
     tab.press("Files")
@@ -100,7 +100,7 @@ def test_assets_are_added_changed_and_deleted_with_undo(visit, neyshabur):
 
     page.get_by_text("Ground-motion model", exact=True).click()
     changed(tab, lambda: tab.type("a", "0.36"))
-    assert page.get_by_text("a from 0.322 to 0.36").is_visible()
+    assert page.locator(".notes").get_by_text("a from 0.322 to 0.36").is_visible()
     changed(tab, page.get_by_role("button", name="Restore published values").click)
     for _ in range(5):
         changed(tab, page.get_by_role("button", name="Undo").click)
@@ -172,7 +172,7 @@ def test_the_fields_own_formats_are_recognised(visit, neyshabur, tmp_path):
     upload(tab, tmp_path / "t.xml")
     tab.choose("Other2020", "Boore 2014 (global)")
     show(tab)
-    assert page.get_by_text("is replaced by boore2014").is_visible()
+    assert page.locator(".notes").get_by_text("is replaced by boore2014").is_visible()
 
     changed(tab, lambda: upload(tab, write_shakemap(tmp_path / "grid.xml")))
     assert page.get_by_text("Shaking is the ShakeMap of").is_visible()

@@ -72,9 +72,12 @@ def test_a_line_is_drawn_bent_and_undone(visit, kermanshah, tmp_path):
     assert tab.column("corners", "at") == [0, 0.5, 1, 1.5, 2]
     assert page.get_by_label("Pressure (bar)").first.input_value()
 
-    tab.changed(lambda: tab.drag(tab.mark("corners", 1), -50, 0), "spread")
+    grip, (west, south, east, _) = tab.mark("corners", 1), tab.extent()
+    pixel_m = (east - west) / (tab.pixel(east, south)[0] - tab.pixel(west, south)[0])
+    wanted = [tab.column("corners", "x")[1] - 50 * pixel_m, tab.column("corners", "y")[1]]
+    tab.changed(lambda: tab.drag(grip, -50, 0), "spread")
     assert len(tab.column("corners", "at")) == 7
-    assert tab.mark("corners", 2) == pytest.approx([x - 200, y - 90], abs=3)
+    assert [tab.column("corners", axis)[2] for axis in "xy"] == pytest.approx(wanted, abs=3 * pixel_m)
     page.screenshot(path=tmp_path / "drawn.png")
     tab.changed(lambda: page.mouse.dblclick(*tab.mark("corners", 2)), "spread")
     assert tab.headline() == drawn
@@ -85,14 +88,14 @@ def test_a_line_is_drawn_bent_and_undone(visit, kermanshah, tmp_path):
 
 
 def test_an_empty_page_offers_its_case_and_takes_an_upload(visit, neyshabur, tmp_path):
-    tab = visit().open(neyshabur)
+    tab = visit().open(neyshabur + "?case=chah-nimeh&page=dams", "f_n")
     page = tab.page
     tab.press("Pipelines")
     page.get_by_text("This study has no pipelines").wait_for()
     page.screenshot(path=tmp_path / "empty.png")
     tab.press("Open the Kermanshah case")
     tab.until(lambda: " 30 km of pipe" in tab.headline())
-    assert tab.query()["case"] == "kermanshah"
+    tab.until(lambda: tab.query()["case"] == "kermanshah")
     tab.press("Facilities")
     tab.press("Open the Neyshabur case")
     tab.until(lambda: " 66 facilities" in tab.headline())
@@ -104,7 +107,7 @@ def test_an_empty_page_offers_its_case_and_takes_an_upload(visit, neyshabur, tmp
     tab.choose("Put it in", "The open study")
     page.screenshot(path=tmp_path / "upload.png")
     tab.press("Show on the map")
-    tab.until(lambda: " 11 km of pipe" in tab.headline())
+    tab.until(lambda: " 228 km of pipe" in tab.headline())
     tab.wait_for_map()
     tab.press("Facilities")
     tab.until(lambda: " 66 facilities" in tab.headline())
