@@ -122,7 +122,9 @@ def f_n(assets: Assets, selection: Selection | None) -> Drawing:
     if "lives_lost" in table:
         lives, chance = log10(table["lives_lost"]), log10(table["p_failure_per_year"])
         drawn = np.isfinite(lives + chance)
-        text = "On the line, one death in 1,000 years." + f" {(~drawn).sum():,} not drawn: no figure." * (not drawn.all())
+        text = "On the line, one death in 1,000 years." + f" {(~drawn).sum():,} not drawn: no figure." * (
+            not drawn.all()
+        )
     x = (min(0, np.nanmin([*lives, 0]) - 0.2), max(4, np.nanmax([*lives, 0]) + 0.2))
     limit = (np.array(x), -3 - np.array(x)) if np.isfinite(lives + chance).any() else NOTHING
     plot = lines([limit], [palette.NEUTRAL], 1.5) * dots(lives, chance, palette.ACCENT, 8)

@@ -18,7 +18,11 @@ _MAGNITUDE, _RAKE, _DEPTH = (3, 9.5), (-180, 180), (-9, 700)
 
 
 def _position(element: Element) -> tuple[float, float, float]:
-    return xml.value(element, "lon", LON_BOUNDS), xml.value(element, "lat", LAT_BOUNDS), xml.value(element, "depth", _DEPTH)
+    return (
+        xml.value(element, "lon", LON_BOUNDS),
+        xml.value(element, "lat", LAT_BOUNDS),
+        xml.value(element, "depth", _DEPTH),
+    )
 
 
 def read_rupture(path: Path) -> Rupture:

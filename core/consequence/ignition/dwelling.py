@@ -53,7 +53,7 @@ class Dwellings:
             for name in SOURCES
         }  # fmt: skip
         self.appliances = settings.param.appliances.merged(settings.appliances)
-        self.terms: dict[tuple[int, Time], tuple[np.ndarray, np.ndarray]] = {}  # kept by GroupedStock, between its blocks
+        self.terms: dict[tuple[int, Time], tuple[np.ndarray, np.ndarray]] = {}  # kept between blocks of groups
 
     def of(self, occupancy: int) -> list[str]:
         return [key for key in self.appliances if key.startswith(f"{OCCUPANCIES[occupancy]}/")]

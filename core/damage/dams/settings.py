@@ -16,9 +16,11 @@ class Dams(Section):
             "The what-if earthquake": "what_if",
         },
         label="Shaking for the scores",
-        doc="A dam's own pga_g and magnitude win over it.",
+        doc="Unless a dam gives its own shaking and magnitude.",
     )
-    return_period_years = Real(2475.0, bounds=(1, 1e7), label="Its return period (years)", doc="If that is used.")
+    return_period_years = Real(
+        2475.0, bounds=(1, 1e7), label="Its return period (years)", doc="The mean time between shakings that strong."
+    )
     fatality_share = Real(
         0.05, bounds=(0, 1), label="Share of evacuees who die", doc="If the dam fails. It is illustrative."
     )

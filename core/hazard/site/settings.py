@@ -13,7 +13,7 @@ class Hazard(Switchable):
     )  # fmt: skip
     return_periods_years = Rows(
         [475.0, 975.0, 2475.0], (1, 1e7), example="[475, 2475]", label="Return periods (years)",
-        doc="The first is mapped and disaggregated.",
+        doc="The mean time between shakings that strong. The first is mapped.",
     )  # fmt: skip
     levels_g = Rows(None, (1e-6, 20), example="[0.1, 0.2]", label="Levels (g)", doc="Of the curves. Unset: 0.001 to 5.")
     truncation = Real(
