@@ -24,7 +24,7 @@ def _figures(result: Result) -> list[tuple[str, str]]:
     figures = [(f"{level:.2g} g", f"once in {float(years):,g} years") for years, level in levels[:4] if level]
     if figures:
         figures[-1] = (figures[-1][0], f"{figures[-1][1]} (the return period)")
-    return [*figures, ("PGA", "is the ground's peak acceleration")]
+    return [*figures, ("PGA", "is peak shaking")]
 
 
 def _map(session: Session) -> Any:

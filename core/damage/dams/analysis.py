@@ -124,8 +124,9 @@ class DamRisk(Analysis):
             higher = points("site_class", levels) > points("site_class", table["pga_g"])
             if (low := higher & (table["shaking"] == "deterministic").to_numpy()).any():
                 text = (
-                    f"At {some(names[low])}, the shaking of {years:,g} years (up to {levels[low].max():.2g} g) gives a "
-                    "higher site class than the governing fault. Try scoring by a return period."
+                    f"{some(names[low])} may be at more risk than scored: once in {years:,g} years, shaking reaches "
+                    f"{levels[low].max():.0%} of gravity, more than the score allows for. Try scoring by that return "
+                    "period."
                 )
                 notes.append(Note("doubt" if (points("site_class", levels[low]) >= 3).any() else "warning", text))
         return notes
