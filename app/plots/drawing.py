@@ -244,11 +244,12 @@ def amount(value: float) -> str:
     return roughly(value) if value >= 9.95 or value % 1 == 0 else f"{value:.2g}" if value >= 0.01 else "under 0.01"
 
 
-def mean_and_range(values: np.ndarray) -> str:
+def range_caption(values: np.ndarray) -> str:
     """The caption of a `distribution`."""
     figure = spread(values)
-    usual = f"; 9 times in 10, between {amount(figure['p05'])} and {amount(figure['p95'])}" if "p05" in figure else ""
-    return f"Mean {amount(figure['mean'])}{usual}. Grey: how often."
+    if "p05" not in figure:
+        return "Too few for a range. Grey: how often."
+    return f"9 times in 10, between {amount(figure['p05'])} and {amount(figure['p95'])}. Grey: how often."
 
 
 def cells(values: Any, form: str) -> list[str]:

@@ -8,7 +8,7 @@ import pandas as pd
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.building_map import kinds
-from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, columns, distribution, dot, lines, mean_and_range
+from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, columns, distribution, dot, lines, range_caption
 from larzeh.app.plots.ignition_map import KIND, IgnitionView, chances
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
@@ -50,7 +50,7 @@ def spread(assets: Assets, _selection: Selection | None) -> Drawing:
             distribution(np.zeros(0), "Fires (count)"),
         )
     fires = sampled["building_ignitions"]
-    return "How bad could it get?", mean_and_range(fires), distribution(fires, "Fires (count)")
+    return "How bad could it get?", range_caption(fires), distribution(fires, "Fires (count)")
 
 
 def _means(assets: Assets, key: Any, labels: list[str], xlabel: str, rows: Any = slice(None)) -> tuple[str, Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 from larzeh.app.pipe_editor import FIGURES, KIND, ZONE_LABELS, PipeView
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, distribution, lines, mean_and_range, shaking_bars
+from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, distribution, lines, range_caption, shaking_bars
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
 from larzeh.app.session import Selection, Session, holds
@@ -57,7 +57,7 @@ def spread(assets: Assets, _selection: Selection | None) -> Drawing:
     label = f"{FIGURES[view.figure]} ({'hectares' if view.figure == 'area_m2' else 'count'})"
     if isinstance(values, str):
         return title, values, distribution(np.zeros(0), label)
-    return title, mean_and_range(values), distribution(values, label)
+    return title, range_caption(values), distribution(values, label)
 
 
 def repairs(assets: Assets, selection: Selection | None) -> Drawing:
