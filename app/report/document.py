@@ -116,8 +116,8 @@ def _section(result: Result, page: Page) -> str:
     pairs = "".join(f'<div class="pair">{"".join(charts[at : at + 2])}</div>' for at in range(0, len(charts), 2))
     tables = "".join(_table(heading, make(assets)) for heading, make in printed.tables.items())
     return (
-        f'<section id="{page.kind}"><header><h2>{escape(page.title)}</h2>{_tags(result)}</header>{_answer(result, page)}'
-        f"{picture and f'<figure>{picture}</figure>'}{pairs}{tables}</section>"
+        f'<section id="{page.kind}"><header><h2>{escape(page.title)}</h2>{_tags(result)}</header>'
+        f"{_answer(result, page)}{picture and f'<figure>{picture}</figure>'}{pairs}{tables}</section>"
     )
 
 

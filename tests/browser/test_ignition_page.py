@@ -5,7 +5,7 @@ def test_hour_season_return_period_a_branch_and_a_tap(visit, tmp_path):
     with serving("tehran-3", tmp_path / "log") as url:
         tab = visit().open(url + "?iterations=100")
         page, first = tab.page, tab.views()
-        assert "Hazus's rate gives" in first["answer"]
+        assert "Hazus, gives" in first["answer"]
         page.screenshot(path=tmp_path / "first.png")
         tab.changed(lambda: tab.slide("Hour of the day", "ArrowLeft", 2), "sources")
         afternoon = tab.views()

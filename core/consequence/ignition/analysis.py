@@ -193,7 +193,9 @@ class Ignitions(Analysis):
             notes.append(Note("warning", text))
         ours, hazus = (self.table[name].sum() for name in ("expected_ignitions", "expected_ignitions_hazus"))
         if hazus > max(2 * ours, 1) and not (self.settings.valves or self.settings.bracing):
-            text = "Hazus's rate gives over twice the fires. It rises on in the strongest shaking; the trees level off."
+            text = (
+                "Hazus gives over twice the fires: in the strongest shaking it keeps rising, and this model does not."
+            )
             notes.append(Note("warning", f"{text} Plan for either."))
         return notes + (self.years.notes(self.settings.return_period_years) if self.years else [])
 
@@ -261,7 +263,9 @@ class Ignitions(Analysis):
             fires = f"About {counted(float(roughly(total['mean']).replace(',', '')), 'fire starts', 'fires start')}"
             fires = fires if total["mean"] > 0.5 else "On average less than 1 fire starts"
             yardstick = roughly(hazus) if hazus > 0.95 else f"{hazus:.1g}"
-            summary["headline"] = f"{fires} inside buildings{usual_range(total)}. Hazus's rate gives {yardstick}."
+            summary["headline"] = (
+                f"{fires} inside buildings{usual_range(total)}. The US method, Hazus, gives {yardstick}."
+            )
         if self.years:
             mean = float(np.average(table["p_ignition_return"], weights=table["count"] + 1e-12))
             period = self.settings.return_period_years
