@@ -55,7 +55,7 @@ class Session(param.Parameterized):
         """Only the page on screen is worked out, and the `embedded` analyses. On a `shared` server work is bounded."""
         super().__init__()
         self._embedded = set(embedded)
-        self._allowed = study.iterations if shared else None
+        self._allowed = int(study.iterations) if shared else None
         self._inputs: Any = None
         self._results: dict[frozenset[str], Result] = {}  # for those inputs, by the analyses in each
         self.study = study
