@@ -64,9 +64,7 @@ def _case_picker(session: Session) -> Any:
             session.page = offered(session.study)[0]
 
     items = [{"label": line} for line in _case_lines()]
-    return mui.MenuButton(
-        label="Choose a case", items=items, on_click=lambda event: choose(event.new), variant="outlined", **FIELD
-    )
+    return mui.MenuButton(label="Choose a case", items=items, on_click=choose, variant="outlined", **FIELD)
 
 
 class Controls(Form):
