@@ -87,7 +87,7 @@ class Controls(Form):
             pair(self._coordinate(0, "Longitude (°)"), self._coordinate(1, "Latitude (°)")),
             self._model(),
             self._iterations(),
-            button("Pin this, to compare", session.pin),
+            self._bind(button("", session.pin), "", self._pin_label),
             folds(folded, active=[0] * bool(own)),
             button("Reset these controls", lambda: session.choose_scenario(session.scenario), variant="text"),
         )
@@ -193,6 +193,13 @@ class Controls(Form):
             return {"start": min(low, now), "end": max(high, now), "value": now, "label": f"{declared.label}: {now:g}"}
 
         return self._bind(slider, key, state, lambda new: self._session.change({key: round(new, 6)}))
+
+    def _pin_label(self) -> dict[str, Any]:
+        return {
+            "label": f"Pin this too ({len(self._study.pinned)} pinned)"
+            if self._study.pinned
+            else "Pin this, to compare"
+        }
 
     def _pins(self) -> dict[str, Any]:
         names = list(dict.fromkeys(filter(None, [*self._study.pinned, self._study.compare_with]))) or [""]

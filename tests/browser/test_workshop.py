@@ -8,7 +8,8 @@ def test_pick_a_case_see_every_page_compare_spend_a_budget_and_take_the_report_a
     tab.press("Choose a case")
     tab.page.get_by_role("menuitem", name="Neyshabur lifelines: One earthquake").click()
     tab.until(lambda: "of 66 facilities" in tab.headline())
-    tab.choose("Iterations", "1,000")
+    tab.wait_for_map()
+    tab.changed(lambda: tab.choose("Iterations", "1,000"), "spread")
     tab.changed(lambda: tab.drag(tab.mark("star"), 40, 30))
     for title, words in (
         ("Pipelines", "leaks and breaks"),
@@ -20,7 +21,9 @@ def test_pick_a_case_see_every_page_compare_spend_a_budget_and_take_the_report_a
     for title in ("Ignitions", "Site hazard", "Dams"):
         tab.press(title)
         tab.until(lambda title=title: f"has no {title.lower()}" in tab.headline())
+    tab.page.wait_for_timeout(1000)  # for the side panel of this page
     tab.press("Pin this, to compare")
+    tab.page.get_by_text("1 pinned").wait_for()
     tab.press("Compare")
     tab.wait_for_map("pairs")
     assert tab.headline() == "This is the same as 'Pin 1: Mw 6 to 7.5'."
