@@ -378,3 +378,11 @@ def test_people_draw_on_the_nearest_node_if_any_is_near(tmp_path):
     result = study.run()
     assert result.service["population"].tolist() == [0, 70, 0]
     assert any("9,000,000 people are over" in text for text in result.summary["warnings"])
+
+
+def test_pupils_count_at_home_and_not_again_at_school(tmp_path):
+    study = city(tmp_path, "Sa aT", {"population": ""}, iterations=256)
+    rows = {"lon": 58.011, "lat": 36, "occupancy": ["house", "", "school"], "occupants": [70, 5, 600]}
+    pd.DataFrame(rows).to_csv(tmp_path / "town.csv")
+    study.update({"layers.town": {"kind": "buildings", "file": tmp_path / "town.csv"}})
+    assert study.run().service["population"].tolist() == [0, 75, 0]

@@ -7,11 +7,12 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from larzeh.core import tables
-from larzeh.core.analysis import Context, edited_layer
+from larzeh.core.analysis import Context, edited_layer, given
 from larzeh.core.consequence import people
 from larzeh.core.consequence.service.layout import Layout, names_nodes
 from larzeh.core.consequence.service.paths import spanning_order
 from larzeh.core.consequence.service.settings import NetworkRules
+from larzeh.core.damage.buildings.taxonomy import read_occupancy
 from larzeh.core.damage.pipes.ends import ENDS, facilities_layer, plain_ids
 from larzeh.core.errors import InputError, counted, some, suggest
 from larzeh.core.hazard.geometry import on_sphere_km
@@ -54,6 +55,7 @@ class System:
 
     def __init__(self, context: Context, links: dict[str, Features], census: people.Census | None) -> None:
         self._study, self.notes = context.study, list[Note]()
+        self._residents = _residents(context, census) if census else np.zeros(0)
         self.layouts: dict[str, Layout] = {}
         self.unjoined: dict[str, np.ndarray] = {}
         self._add_pipes(context, bool(links))
@@ -191,9 +193,9 @@ class System:
             return total * share / share.sum()
         if census is None or not census.known[1] or not (takers := takers & nodes["lon"].notna().to_numpy()).any():
             return own
-        self.notes.append(Note("assumed", f"{network}: each building's or block's people draw on the nearest node."))
+        self.notes.append(Note("assumed", f"{network}: each home's or block's people draw on the nearest node."))
         here, there = (on_sphere_km(*item[["lon", "lat"]].to_numpy(float).T) for item in (census.places, nodes[takers]))
-        tree, counts = KDTree(there), census.places["people"].fillna(0).to_numpy()
+        tree, counts = KDTree(there), self._residents
         reach_km = max(
             3 * np.median(np.nan_to_num(tree.query(there, 2)[0][:, 1], posinf=0)), tables.assumed("service_reach_km")
         )
@@ -252,6 +254,21 @@ class System:
                 nodes[before] += nodes[node]
                 links[neighbours[node][before]] = nodes[node]
         return nodes, links
+
+
+def _residents(context: Context, census: people.Census) -> np.ndarray:
+    """Those in schools and shops also have homes, and would count twice. Blocks' populations already allow for them."""
+    places = census.places
+    counts = places["people"].fillna(0).to_numpy(copy=True)
+    if any(given(context.features[name].frame["population"]) for name in context.named("blocks")):
+        return counts
+    for name in context.named("buildings"):
+        mapping = {fold(theirs): ours for theirs, ours in context.study.layers[name].classes.items()}
+        rows = np.flatnonzero(places["layer"] == name)
+        codes, words = pd.factorize(context.features[name].frame["occupancy"].to_numpy()[places["row"].iloc[rows] - 1])
+        homes = [read_occupancy(mapping.get(fold(word), word)) in ("", "residential") for word in words]
+        counts[rows] *= np.array(homes, dtype=bool)[codes]
+    return counts
 
 
 def _nearest(rows: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
