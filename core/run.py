@@ -130,9 +130,11 @@ def assess(study: "Study", only: Collection[str] | None = None) -> Result:
     return Result(replace(context, notes=notes, skipped=[skipped]), analyses)
 
 
-def sample(result: Result, progress: Progress | None = None, client: Any = None) -> Result:
-    """`result` with its iterations. An exception from `progress` stops the run."""
-    for done, so_far in sampling(result, client):  # noqa: B007 (the last is the whole)
+def sample(
+    result: Result, progress: Progress | None = None, client: Any = None, check: Callable[[], None] | None = None
+) -> Result:
+    """`result` with its iterations. An exception from `progress` or `check` stops the run."""
+    for done, so_far in sampling(result, client, check):  # noqa: B007 (the last is the whole)
         if progress:
             progress(done, result._context.study.iterations)
     return so_far()
@@ -174,7 +176,7 @@ def review(
 ) -> Result:
     """A sampled `result` with those of REVIEWS that its study wants, or else with these `kinds`."""
     context = result._context
-    runs = Runs(assess, lambda other: list(sampling(other, client, check))[-1][1](), check)
+    runs = Runs(assess, partial(sample, client=client, check=check), check)
     wanted = [item for item in REVIEWS if (item.wanted(context.study) if kinds is None else item.kind in kinds)]
     if not (made := {item.kind: item(result, runs) for item in wanted}):
         return result

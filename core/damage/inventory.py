@@ -42,6 +42,11 @@ class Inventory:
     ground_exceedance: np.ndarray  # (rows, 4), from the ground failure that rows state outright
 
 
+def families_of(frame: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
+    """Each row's place among the Hazus families that its class codes start with, and those families."""
+    return pd.factorize(frame["class"].str[:3].str.upper().to_numpy())
+
+
 def classify(features: Features, layer: Layer, library: Library) -> tuple[np.ndarray, np.ndarray]:
     """Each row's class code, and the reason if it has none."""
     if len(features.frame) and not features.frame["class"].to_numpy().any():

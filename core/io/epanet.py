@@ -14,7 +14,7 @@ import shapely
 from larzeh.core.errors import InputError, counted, suggest
 from larzeh.core.io import units
 from larzeh.core.io.files import read_bytes
-from larzeh.core.io.places import to_degrees
+from larzeh.core.io.places import points_at, to_degrees
 from larzeh.core.io.table import Table
 from larzeh.core.io.text import decode
 from larzeh.core.notes import Note
@@ -133,7 +133,7 @@ def read_inp(path: Path, layer: Layer) -> Table:
     wiring = _wiring(path, layer.encoding)
     if layer.kind == "facilities":
         rows = wiring.nodes[wiring.nodes["class"] != "Junction"]
-        shapes = np.where(rows["x"].isna(), np.array(None), shapely.points(rows[["x", "y"]].fillna(0).to_numpy()))
+        shapes = points_at(rows[["x", "y"]].to_numpy(float))
         cells = rows[["id", "class"]].assign(is_source=np.where(rows["is_source"], "yes", "no"))
     else:
         cells, shapes = wiring.pipes[["id", "from", "to", "diameter_mm"]], wiring.pipes["shape"].to_numpy()

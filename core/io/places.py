@@ -9,6 +9,7 @@ import numpy as np
 import pyproj
 import shapely
 
+from larzeh.core.arrays import only
 from larzeh.core.errors import InputError, some
 from larzeh.core.io.table import Table
 from larzeh.core.io.text import DIGITS
@@ -95,6 +96,11 @@ def _check_degrees(table: Table, geometry: np.ndarray) -> None:
     raise InputError(
         f"{table.where(first)}: longitude {west[first]:.8g}, latitude {south[first]:.8g} is not on Earth. {cause}"
     )
+
+
+def points_at(places: np.ndarray) -> np.ndarray:
+    """A point for each row of x and y, or None where it is unknown."""
+    return only(shapely.points(np.nan_to_num(places)), ~np.isnan(places[:, 0]))
 
 
 def points_on(geometry: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -8,6 +8,7 @@ import pandas as pd
 
 from larzeh.core import tables
 from larzeh.core.consequence.loss.settings import Loss
+from larzeh.core.damage.inventory import families_of
 from larzeh.core.damage.states import LIMITS
 from larzeh.core.errors import counted, some
 from larzeh.core.notes import Note
@@ -59,7 +60,7 @@ def _each(total: pd.Series, count: pd.Series) -> np.ndarray:
 
 def facility_rates(frame: pd.DataFrame, name: str) -> tuple[Rates, list[Note]]:
     by_family = pd.DataFrame(tables.rows("facility_damage_ratio")).groupby("family")
-    kind, families = pd.factorize(frame["class"].str[:3].str.upper().to_numpy())
+    kind, families = families_of(frame)
     ratios = by_family["damage_ratio"].agg(list).reindex(families)
     cost, known = _each(frame["replacement_cost"], frame["count"].fillna(1)), ratios.notna().to_numpy()[kind]
     table = np.array([item if isinstance(item, list) else [0] * 4 for item in ratios], dtype=float).T[None]

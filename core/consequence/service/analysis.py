@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
-import shapely
 
 from larzeh.core.analysis import FEWEST_FOR_RANGE, Analysis, Context, Headline, spread, usual_range
 from larzeh.core.arrays import Arrays
@@ -17,6 +16,7 @@ from larzeh.core.consequence.service.system import cut_off_notes, load_system
 from larzeh.core.damage import retrofit
 from larzeh.core.engine import SUMMED, Block
 from larzeh.core.errors import counted, roughly
+from larzeh.core.io.places import points_at
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -128,8 +128,7 @@ class Outage(Analysis):
 
     @cached_property
     def geometry(self) -> np.ndarray:
-        places = self.table[["lon", "lat"]].to_numpy(float)
-        return np.where(np.isnan(places[:, 0]), np.array(None), shapely.points(np.nan_to_num(places)))
+        return points_at(self.table[["lon", "lat"]].to_numpy(float))
 
     def listener(self, block: Block) -> Damage:
         return Damage(self.repairs, block)

@@ -13,7 +13,7 @@ from larzeh.core.damage.pipes.segments import Segments
 from larzeh.core.errors import InputError, counted, some
 from larzeh.core.io.edits import DELETED
 from larzeh.core.io.layers import Features
-from larzeh.core.io.places import points_on, to_degrees
+from larzeh.core.io.places import points_at, points_on, to_degrees
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -61,7 +61,7 @@ class Layout:
         for wiring in (table.wiring for table in features.tables if table.wiring):
             self.tanks.update(wiring.nodes["id"][wiring.nodes["class"] == "Tank"])
             new = wiring.nodes[~wiring.nodes["id"].isin(self.nodes["id"])]
-            points = np.where(new["x"].isna(), np.array(None), shapely.points(new[["x", "y"]].fillna(0).to_numpy()))
+            points = points_at(new[["x", "y"]].to_numpy(float))
             lon, lat = points_on(to_degrees(points, crs, features.name))
             names = new["class"] + " " + new["id"]
             self._add_nodes(new.assign(lon=lon, lat=lat, name=names, is_source=new["is_source"].astype(float)))

@@ -10,6 +10,7 @@ from larzeh.core import tables
 from larzeh.core.analysis import Context, unwanted
 from larzeh.core.consequence.service.paths import HOURS, NEVER
 from larzeh.core.consequence.service.system import System, rules_of
+from larzeh.core.damage.inventory import families_of
 from larzeh.core.damage.states import LIMITS
 from larzeh.core.engine import BLOCK, Block, Normals
 from larzeh.core.errors import counted, some
@@ -88,7 +89,7 @@ class Repairs:
         if not (inventory := self._built and self._built.inventories.get(name)):
             return
         frame = inventory.frame
-        codes, families = pd.factorize(frame["class"].str[:3].str.upper().to_numpy())
+        codes, families = families_of(frame)
         rows = [_restoration().get(family) for family in families]
         days = np.array(
             [[(row["mean_days"], row["sd_days"]) for row in item] if item else [(1, 0)] * 4 for item in rows]
