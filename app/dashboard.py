@@ -13,7 +13,7 @@ from larzeh.app.pages import PAGES
 from larzeh.app.plots import palette
 from larzeh.app.screen import WIDTH_PX, Screen
 from larzeh.app.session import Session
-from larzeh.app.style import HEADER, HEADER_TABS, PLAIN_BUTTONS, THEME, html
+from larzeh.app.style import HEADER, HEADER_TABS, PLAIN_BUTTONS, THEME, html, mends
 from larzeh.core import InputError, Result, Study, run
 from larzeh.core.errors import suggest
 
@@ -84,7 +84,7 @@ class Dashboard(pn.viewable.Viewer):
         self._session.show(page)
         size = {"height": 560} if name == "map" else {"height": 300} if name in PAGES[page].charts else {}
         legend = [html(f'<div class="legend">{palette.legend(palette.KEY)}</div>')] * (name in ("fragility", "states"))
-        return pn.Column(PAGES[page].parts[name](self._session), *legend, sizing_mode="stretch_width", **size)
+        return pn.Column(PAGES[page].parts[name](self._session), *legend, mends(), sizing_mode="stretch_width", **size)
 
     def _start(self) -> None:
         session = self._session

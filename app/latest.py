@@ -8,6 +8,7 @@ import weakref
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 
 import panel as pn
 from panel.io.state import set_curdoc
@@ -141,21 +142,26 @@ class Latest:
 
     def _poster(self) -> Post | None:
         if self._document is not None and self._document.session_context:
-            return self._post_to_visitor
+            server = self._document.session_context.server_context
+            return partial(self._post_to_visitor, server.application_context.io_loop.asyncio_loop)
         try:
             return asyncio.get_running_loop().call_soon_threadsafe
         except RuntimeError:
             return None
 
-    def _post_to_visitor(self, update: Callable[[], None]) -> None:
+    def _post_to_visitor(self, loop: asyncio.AbstractEventLoop, update: Callable[[], None]) -> None:
         def deliver() -> None:  # through a queue, since Bokeh runs its callbacks in no set order
             with set_curdoc(self._document), pn.io.hold(self._document):
                 while self._posted:
                     self._posted.popleft()()
 
+        def schedule() -> None:  # on the loop: from a thread it can be lost while the page's changes are held
+            with suppress(AttributeError, RuntimeError):  # the visitor has left
+                self._document.add_next_tick_callback(deliver)
+
         self._posted.append(update)
-        with suppress(AttributeError, RuntimeError):  # the visitor has left
-            self._document.add_next_tick_callback(deliver)
+        with suppress(RuntimeError):  # the server has stopped
+            loop.call_soon_threadsafe(schedule)
 
     def _drain(self) -> None:
         while True:

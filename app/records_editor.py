@@ -7,8 +7,8 @@ import pandas as pd
 import panel as pn
 import panel_material_ui as mui
 
-from larzeh.app.form import FIELD, Form, button
-from larzeh.app.plots.table import table_holder, tabulator
+from larzeh.app.form import FIELD, Form, button, stack
+from larzeh.app.plots.table import tabulator
 from larzeh.app.session import Session
 
 
@@ -43,8 +43,7 @@ class RecordsEditor(Form):
             name, "", lambda: {"value": ""}, lambda text: self._add(*(item.value for item in group), text.strip())
         )
         self._bind(restore, "", lambda: {"disabled": not self._edits})
-        self.panel = table_holder()
-        self.panel.extend([self._table, pn.Row(*group, name, restore, sizing_mode="stretch_width", max_width=720)])
+        self.panel = stack(self._table, pn.Row(*group, name, restore, sizing_mode="stretch_width", max_width=720))
         session.watch(self._follow, "edited")
         self._follow()
 

@@ -12,7 +12,7 @@ from larzeh.app.form import FIELD, stack
 from larzeh.app.importer import Importer
 from larzeh.app.pages import PAGES
 from larzeh.app.session import Session, holds, offered
-from larzeh.app.style import PLAIN_BUTTONS
+from larzeh.app.style import PLAIN_BUTTONS, mends
 
 WIDTH_PX = 284
 
@@ -27,7 +27,7 @@ class Screen:
         self._panels: dict[str, Any] = {}
         self._body, self.main = stack(), stack()
         switch = mui.RadioButtonGroup.from_param(session.param.mode, label="", sx=PLAIN_BUTTONS, **FIELD)
-        self.side = pn.Column(switch, self._body, self._importer.dialog, width=WIDTH_PX - 14, margin=0)
+        self.side = pn.Column(mends(), switch, self._body, self._importer.dialog, width=WIDTH_PX - 14, margin=0)
         session.watch(self._follow, "page", "mode", "edited", "preview")
         self._follow()
 

@@ -8,6 +8,7 @@ import pandas as pd
 import panel as pn
 
 CSS = (Path(__file__).parent / "style.css").read_text(encoding="utf-8")
+_MENDS = (Path(__file__).parent / "mends.js").read_text(encoding="utf-8")
 SHRINKS = {"min-height": "0", "flex": "1 1 0"}  # or a plot keeps its size when its room shrinks
 TABLE_CSS = """
 .tabulator, .tabulator .tabulator-col-title, .tabulator .tabulator-cell { font-size: 12.5px !important; }
@@ -47,6 +48,11 @@ class _Markup(pn.pane.HTML):
     def _update(self, ref: str, model: Any) -> None:
         # Panel would send the style sheets again, and can then name them by their web addresses.
         model.text = self._transform_object(self.object)["object"]
+
+
+def mends() -> Any:
+    """An unseen pane that every page, and every part embedded alone, must hold."""
+    return pn.pane.HTML(f"<script>{{{_MENDS}}}</script>", height=0, margin=0, disable_math=True)
 
 
 def help_text(text: str) -> Any:

@@ -32,18 +32,6 @@ _CHARTS = """
 :host { flex: 3 1 0 !important; min-width: 0; }
 @media (max-width: 1000px) { :host { flex: none !important; height: 660px !important; max-height: none !important; } }
 """
-# When a message above makes room for itself, Bokeh 3.9 can miss that a plot has shrunk, and draws over the legend.
-_REFIT = """<script>{
-const view = Bokeh.Models.Plot.prototype.default_view.prototype
-if (!view.refits) {
-  const resized = view.after_resize
-  view.refits = true
-  view.after_resize = function () {
-    resized.call(this)
-    const drawn = this.layout?.bbox
-    if (drawn && this.is_displayed && Math.abs(drawn.height - this.bbox.height) > 1) this.compute_layout()
-  }
-}}</script>"""
 
 
 class Printed(NamedTuple):
@@ -122,4 +110,4 @@ def _frame(answer: Any, map_view: Any, charts: list[Any], below: Any, height: st
     @media (min-width: 1001px) {{ :host {{ height: {height} !important; min-height: 640px; }} }}
     """
     screen = pn.Column(answer, body, stylesheets=[first], sizing_mode="stretch_width", height=700)
-    return pn.Column(screen, below, pn.pane.HTML(_REFIT, height=0, margin=0), sizing_mode="stretch_width")
+    return pn.Column(screen, below, sizing_mode="stretch_width")

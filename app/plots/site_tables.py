@@ -5,9 +5,10 @@ from typing import Any
 
 import pandas as pd
 
+from larzeh.app.form import stack
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.site_map import KIND, send_to_what_if
-from larzeh.app.plots.table import figure, table_holder, tabulator, written
+from larzeh.app.plots.table import figure, tabulator, written
 from larzeh.app.session import Selection, Session, holds
 from larzeh.app.style import help_text, plain_table
 from larzeh.core.hazard.site.seismicity import METHODS
@@ -47,9 +48,7 @@ def fault_table(session: Session) -> Any:
             table.value = now
 
     session.watch(follow, "result", "selection", precedence=2)
-    holder = table_holder()
-    holder.extend([written(session, KIND, reconstruction), table])
-    return holder
+    return stack(written(session, KIND, reconstruction), table)
 
 
 def reconstruction(assets: Assets, _selection: Selection | None) -> str:

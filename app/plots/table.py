@@ -9,6 +9,7 @@ import panel as pn
 from bokeh.models import NumberFormatter
 
 from larzeh.app import edits
+from larzeh.app.form import stack
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.session import Selection, Session, holds
@@ -28,24 +29,9 @@ class Shown(NamedTuple):
 
 Columns = dict[str, Shown]
 
-# The page's theme swaps the table's style sheets. Panel 1.9 then waits for the old ones, spinning a core for ever.
-_STOP_WAITING = """<script>{
-const view = Bokeh.Models["panel.models.tabulator.DataTabulator"].prototype.default_view.prototype
-const loaded = (table) => table._initialized_stylesheets?.clear()
-if (!Object.hasOwn(view, "watch_stylesheets")) {
-  const watch = view.watch_stylesheets
-  view.watch_stylesheets = function () { watch.call(this); loaded(this) }
-  for (const table of Bokeh.index.all_views()) if (view.isPrototypeOf(table)) loaded(table)
-}}</script>"""
-
-
-def table_holder() -> Any:
-    """A column to append a `tabulator` to."""
-    return pn.Column(pn.pane.HTML(_STOP_WAITING, height=0, margin=0), sizing_mode="stretch_width")
-
 
 def tabulator(rows: pd.DataFrame, **options: Any) -> Any:
-    """A paged table. It needs `table_holder` on the page."""
+    """A paged table."""
     defaults = {
         "show_index": False,
         "disabled": True,
@@ -102,7 +88,7 @@ class AssetTable:
         self._session, self._kind = session, kind
         self._shown: tuple[Any, ...] = (None,)
         self._following = False
-        self.panel = table_holder()
+        self.panel = stack()
         self._widget: Any = None
         self._made_for: Any = None
         session.watch(self._follow, "result", "selection", "mode", "viewed", precedence=2)
@@ -125,8 +111,8 @@ class AssetTable:
             if index is not None and widget.selection != [index]:
                 widget.page = widget.current_view.index.get_loc(index) // PAGE_ROWS + 1
             widget.selection = [] if index is None else [index]
-            if self.panel[-1] is not widget:  # only now: a table that is still being built cannot turn its page
-                self.panel[1:] = [widget]
+            if list(self.panel) != [widget]:  # only now: a table that is still being built cannot turn its page
+                self.panel[:] = [widget]
         finally:
             self._following = False
 

@@ -105,6 +105,19 @@ def test_the_page_fits_a_projector_and_then_rests(visit, neyshabur):
     tab.until(lambda: not tab.page.evaluate(waiting))
 
 
+def test_a_control_shows_a_change_that_arrives_while_it_is_being_drawn(visit, neyshabur):
+    tab = visit().open(neyshabur + "?iterations=100")
+    tab.page.evaluate("""() => {
+        const widget = Bokeh.Models["panel.models.esm.ReactComponent"].prototype, watch = widget.watch
+        widget.watch = function (view, name, ...rest) {
+            if (name == "label" && this.data.label == "Undo") this.data.setv({label: "Late"}, {sync: false})
+            watch.call(this, view, name, ...rest)
+        }
+    }""")
+    tab.press("Edit")
+    assert tab.until(tab.page.get_by_role("button", name="Late").is_visible)
+
+
 def test_only_a_chosen_basemap_asks_for_anything_outside(visit, neyshabur):
     tab = visit().open(neyshabur)
     assert tab.outside == []

@@ -82,6 +82,7 @@ def test_assets_are_added_changed_and_deleted_with_undo(visit, neyshabur):
     tab = visit().open(neyshabur)
     page, first = tab.page, tab.views()
     tab.press("Edit")
+    page.get_by_role("button", name="Undo").wait_for()
     x, y = tab.mark("star")
     changed(tab, lambda: page.mouse.dblclick(x + 150, y - 150))
     assert " of 67 " in tab.headline()
