@@ -380,9 +380,33 @@ def test_people_draw_on_the_nearest_node_if_any_is_near(tmp_path):
     assert any("9,000,000 people are over" in text for text in result.summary["warnings"])
 
 
-def test_pupils_count_at_home_and_not_again_at_school(tmp_path):
-    study = city(tmp_path, "Sa aT", {"population": ""}, iterations=256)
-    rows = {"lon": 58.011, "lat": 36, "occupancy": ["house", "", "school"], "occupants": [70, 5, 600]}
-    pd.DataFrame(rows).to_csv(tmp_path / "town.csv")
-    study.update({"layers.town": {"kind": "buildings", "file": tmp_path / "town.csv"}})
-    assert study.run().service["population"].tolist() == [0, 75, 0]
+SQUARE = "POLYGON ((58 35.99, 58.02 35.99, 58.02 36.01, 58 36.01, 58 35.99))"
+DISTRICT = "POLYGON ((58 35.98, 58.02 35.98, 58.02 36.02, 58 36.02, 58 35.98))"
+
+
+@pytest.mark.parametrize(
+    ("occupants", "blocks", "people", "warning"),
+    [
+        ([70, 5, 600], [], 75, ""),
+        ([70, None, 600], [], 70, "so those served by a network are too few"),
+        ([70, 5, 600], [(SQUARE, 100)], 100, ""),
+        ([None, None, 600], [("POINT (58.011 36)", 100)], 100, ""),
+        ([70, 5, 600], [(DISTRICT, 300), (SQUARE, 100)], 300, "Layers of blocks overlap"),
+    ],
+)
+def test_each_person_counts_once_at_home(tmp_path, occupants, blocks, people, warning):
+    study = city(tmp_path, "Sa aT", {"population": 0})
+    rows = {"lon": 58.011, "lat": 36, "occupancy": ["house", "", "school"], "occupants": occupants}
+    layers = {"town": ("buildings", rows)}
+    layers |= {f"of{count}": ("blocks", {"wkt": [shape], "population": count}) for shape, count in blocks}
+    for name, (kind, columns) in layers.items():
+        pd.DataFrame(columns).to_csv(tmp_path / f"{name}.csv")
+        study.update({f"layers.{name}": {"kind": kind, "file": tmp_path / f"{name}.csv"}})
+    result = run.assess(study)
+    assert result.service["population"].tolist() == [0, people, 0]
+    assert warning in str(result.summary["warnings"])
+
+
+def test_people_given_at_both_the_source_and_its_customers_are_queried(tmp_path):
+    result = run.assess(city(tmp_path, "Sa aT", {"population": [1000, 600, 400]}))
+    assert "may count twice" in str(result.summary["warnings"])

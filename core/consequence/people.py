@@ -1,6 +1,6 @@
 """Where buildings and people are: from layers of buildings, or of blocks with populations."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress
 
@@ -10,10 +10,12 @@ import shapely
 
 from larzeh.core.analysis import Context, edited_layer
 from larzeh.core.arrays import Arrays, only
+from larzeh.core.damage.buildings.taxonomy import read_occupancy
 from larzeh.core.engine import keyed_uniform
 from larzeh.core.errors import counted
 from larzeh.core.hazard.geometry import LocalMap, centre_of
 from larzeh.core.io.layers import Column, Features, Schema
+from larzeh.core.io.text import fold
 from larzeh.core.notes import Note
 
 BLOCK_SCHEMA: Schema = {"population": Column("People", (0, 1e9)), "buildings": Column("Buildings", (0, 1e9))}
@@ -30,7 +32,7 @@ def admit_blocks(context: Context) -> None:
 
 @dataclass(frozen=True, eq=False)
 class Census:
-    """A row for each building or block. A block keeps only what its own listed buildings do not account for."""
+    """A row for each building or block. A block keeps only what the places within it do not account for."""
 
     places: pd.DataFrame  # layer, id, name, lon, lat, row, buildings, people
     areas: np.ndarray  # the polygon of a block, or None
@@ -105,46 +107,91 @@ def _scattered(cells: np.ndarray) -> np.ndarray:
     return cells + east + 1j * north
 
 
+def _layers(context: Context) -> dict[str, tuple[str, Features]]:
+    return {name: (kind, context.features[name]) for kind in _COLUMNS for name in context.named(kind)}
+
+
 def census(context: Context) -> Census | None:
-    layers = {name: (kind, context.features[name]) for kind in _COLUMNS for name in context.named(kind)}
+    layers = _layers(context)
     found = context.study._remembered("census", layers, lambda: _census(layers)) if layers else None
     return found if found and len(found.places) else None
 
 
-def _census(layers: dict[str, tuple[str, Features]]) -> Census:
+def residents(context: Context) -> Census | None:
+    """People at home only. Those in schools and shops also have homes, and would count twice."""
+    layers = _layers(context)
+    classes = {name: context.study.layers[name].classes for name in context.named("buildings")}
+
+    def count() -> Census:
+        homes = {name: ("buildings", _homes(layers[name][1], words)) for name, words in classes.items()}
+        return _census(layers | homes, at_home=True)
+
+    found = context.study._remembered("residents", (layers, classes), count) if layers else None
+    return found if found and len(found.places) else None
+
+
+def _homes(features: Features, classes: dict[str, str]) -> Features:
+    mapping = {fold(theirs): ours for theirs, ours in classes.items()}
+    codes, words = pd.factorize(features.frame["occupancy"].to_numpy())
+    home = np.array([read_occupancy(mapping.get(fold(word), word)) in ("", "residential") for word in words], bool)
+    return replace(features, frame=features.frame[home[codes]], geometry=features.geometry[home[codes]])
+
+
+def _holders(places: pd.DataFrame, areas: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The places that lie in a larger block of another layer, and the smallest such block of each."""
+    rank = np.argsort(np.argsort(np.nan_to_num(shapely.area(areas)), kind="stable"))
+    layer = pd.factorize(places["layer"])[0]
+    row, holder = shapely.STRtree(areas).query(shapely.points(places[["lon", "lat"]].to_numpy(float)), "intersects")
+    pairs = np.flatnonzero((layer[row] != layer[holder]) & (rank[row] < rank[holder]))
+    pairs = pairs[np.argsort(rank[holder[pairs]], kind="stable")]
+    pairs = pairs[np.unique(row[pairs], return_index=True)[1]]
+    return row[pairs], holder[pairs]
+
+
+def _remainders(values: np.ndarray, row: np.ndarray, holder: np.ndarray) -> np.ndarray:
+    """What each place has beyond all that lies within it, however deeply."""
+    held = np.zeros(len(values))
+    while not np.array_equal(more := np.bincount(holder, np.fmax(values, held)[row], len(values)), held):
+        held = more
+    return np.maximum(values - held, 0)
+
+
+def _census(layers: dict[str, tuple[str, Features]], at_home: bool = False) -> Census:
+    """With `at_home`, buildings are not counted, and the notes are those that matter to a network."""
     frames, polygons, notes = [], [], []
     for name, (kind, features) in layers.items():
         placed = (features.frame["reason"] == "").to_numpy()
         frame, shapes = features.frame[placed], features.geometry[placed]
         buildings, people = (frame[column] for column in _COLUMNS[kind])
-        buildings = buildings.fillna(1) if kind == "buildings" else buildings
+        buildings = np.nan if at_home else buildings.fillna(1) if kind == "buildings" else buildings
         frames.append(frame[["id", "name", "lon", "lat", "row"]].assign(kind=kind, buildings=buildings, people=people))
         frames[-1].insert(0, "layer", name)
         spread = (shapely.get_dimensions(shapes) == 2) & (kind == "blocks")
         polygons.append(shapely.make_valid(only(shapes, spread), method="structure", keep_collapsed=False))
     places, areas = pd.concat(frames, ignore_index=True), np.concatenate(polygons)
     areas, is_block = only(areas, shapely.area(areas) > 0), (places.pop("kind") == "blocks").to_numpy()
-    listed, dots = np.flatnonzero(~is_block), is_block & shapely.is_missing(areas)
-    row, holder = shapely.STRtree(areas).query(shapely.points(places[["lon", "lat"]].to_numpy()[listed]), "intersects")
+    dots, (row, holder) = is_block & shapely.is_missing(areas), _holders(places, areas)
     known = tuple(bool(places[column].notna().any()) for column in COUNTED)
     for column in compress(COUNTED, known):
         values = places[column].to_numpy(copy=True)
         given = ~np.isnan(values)
-        blank = ~given & np.where(is_block, not given[listed].any(), given[listed].any())
-        blank[listed[row[given[holder]]]] = False  # its block makes up for it
-        values = np.maximum(values - np.bincount(holder, np.nan_to_num(values[listed[row]]), len(values)), 0)
-        if (dots & given).any():
-            values[dots] = np.nan if given[listed].any() else values[dots]
-            fate = "are left out, lest they count twice" if given[listed].any() else "all stand on one spot each"
+        listed = given[~is_block].any()
+        blank = ~given & (is_block != listed)
+        blank[row[given[holder]]] = False  # its block makes up for it
+        if (dots & given).any() and (listed or not at_home):
+            values[dots] = np.nan if listed else values[dots]
+            fate = "are left out, lest they count twice" if listed else "all stand on one spot each"
             text = f"The {column} of {counted((dots & given).sum(), 'block')} with no outline {fate}. Give polygons."
             notes.append(Note("warning", text))
-        if blank.any():
-            text = (
-                f"No number of {column} is given in {counted(blank.sum(), 'row')}, so those in fire zones are too few."
-            )
+        if (is_block[row] & ~np.isnan(values[row]) & given[holder]).any():
+            text = f"Layers of blocks overlap, so the {column} of a smaller block count as part of the larger one's."
             notes.append(Note("warning", text))
-        places[column] = values
-    if is_block.any():
+        if blank.any():
+            whose = "served by a network" if at_home else "in fire zones"
+            text = f"No number of {column} is given in {counted(blank.sum(), 'row')}, so those {whose} are too few."
+            notes.append(Note("warning", text))
+        places[column] = _remainders(values, row, holder)
+    if is_block.any() and not at_home:
         notes.append(Note("assumed", "Whatever a block has beyond its listed buildings is spread evenly over it."))
     counts = places[list(COUNTED)].notna().any(axis=1).to_numpy()
     return Census(places[counts], areas[counts], known, notes)

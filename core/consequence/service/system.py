@@ -7,12 +7,11 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from larzeh.core import tables
-from larzeh.core.analysis import Context, edited_layer, given
+from larzeh.core.analysis import Context, edited_layer
 from larzeh.core.consequence import people
 from larzeh.core.consequence.service.layout import Layout, names_nodes
 from larzeh.core.consequence.service.paths import spanning_order
 from larzeh.core.consequence.service.settings import NetworkRules
-from larzeh.core.damage.buildings.taxonomy import read_occupancy
 from larzeh.core.damage.pipes.ends import ENDS, facilities_layer, plain_ids
 from larzeh.core.errors import InputError, counted, some, suggest
 from larzeh.core.hazard.geometry import on_sphere_km
@@ -33,7 +32,7 @@ def rules_of(study: "Study", network: str) -> NetworkRules:
 
 def load_system(context: Context) -> "System":
     """Also accounts for the rows of every layer of links."""
-    study, census = context.study, people.census(context)
+    study, census = context.study, people.residents(context)
     links = {name: edited_layer(study, name, LINK_SCHEMA) for name in context.named("links")}
     used = [*context.named("facilities"), *context.named("pipelines")]
     inputs = (
@@ -55,7 +54,6 @@ class System:
 
     def __init__(self, context: Context, links: dict[str, Features], census: people.Census | None) -> None:
         self._study, self.notes = context.study, list[Note]()
-        self._residents = _residents(context, census) if census else np.zeros(0)
         self.layouts: dict[str, Layout] = {}
         self.unjoined: dict[str, np.ndarray] = {}
         self._add_pipes(context, bool(links))
@@ -179,23 +177,32 @@ class System:
         """The people at each node, or NaN throughout."""
         nodes, total = self.layouts[network].nodes, rules_of(self._study, network).population
         own, demand = nodes["population"].to_numpy(float), np.nan_to_num(nodes["demand"].to_numpy(float)).clip(0)
-        if not np.isnan(own).all():
+        if (own > 0).any():  # many files write 0 throughout for what they do not know
             if blank := int((np.isnan(own) & (nodes["row"] > 0) & ~self.source[self.rows[network]]).sum()):
                 text = f"{network}: {counted(blank, 'node')} with no population serve nobody directly."
                 self.notes.append(Note("assumed", text))
             if total is not None:
                 self.notes.append(Note("warning", f"{network}: its nodes have populations, so the total is not used."))
+            at_sources = np.nansum(own[self.source[self.rows[network]]])
+            if at_sources and abs(2 * at_sources - np.nansum(own)) <= 0.02 * at_sources:
+                text = (
+                    f"{network}: its sources have as many people as all its other nodes, so they may count twice. "
+                    "Give each node only those who draw on it directly."
+                )
+                self.notes.append(Note("warning", text))
             return np.nan_to_num(own)
+        unknown = np.full(len(nodes), np.nan)
         takers = ~self.source[self.rows[network]] | self.source[self.rows[network]].all()
-        if total is not None:
+        if total:
             how, share = ("by demand", demand) if demand.any() else ("evenly", takers.astype(float))
             self.notes.append(Note("assumed", f"{network}: its {total:,.0f} people are shared among its nodes {how}."))
             return total * share / share.sum()
-        if census is None or not census.known[1] or not (takers := takers & nodes["lon"].notna().to_numpy()).any():
-            return own
+        if census is None or not (takers := takers & nodes["lon"].notna().to_numpy()).any():
+            return unknown
+        self.notes += census.notes
         self.notes.append(Note("assumed", f"{network}: each home's or block's people draw on the nearest node."))
         here, there = (on_sphere_km(*item[["lon", "lat"]].to_numpy(float).T) for item in (census.places, nodes[takers]))
-        tree, counts = KDTree(there), self._residents
+        tree, counts = KDTree(there), census.places["people"].to_numpy()
         reach_km = max(
             3 * np.median(np.nan_to_num(tree.query(there, 2)[0][:, 1], posinf=0)), tables.assumed("service_reach_km")
         )
@@ -204,7 +211,7 @@ class System:
             text = f"{network}: {beyond:,.0f} people are over {reach_km:.0f} km from any node, and are not counted."
             self.notes.append(Note("warning", text))
         found = np.bincount(np.flatnonzero(takers)[nearest], counts * (apart_km <= reach_km), len(nodes))
-        return found if found.any() else own
+        return found if found.any() else unknown
 
     def _dependencies(self) -> np.ndarray:
         """A node's own `depends_on` wins over its network's rule."""
@@ -254,21 +261,6 @@ class System:
                 nodes[before] += nodes[node]
                 links[neighbours[node][before]] = nodes[node]
         return nodes, links
-
-
-def _residents(context: Context, census: people.Census) -> np.ndarray:
-    """Those in schools and shops also have homes, and would count twice. Blocks' populations already allow for them."""
-    places = census.places
-    counts = places["people"].fillna(0).to_numpy(copy=True)
-    if any(given(context.features[name].frame["population"]) for name in context.named("blocks")):
-        return counts
-    for name in context.named("buildings"):
-        mapping = {fold(theirs): ours for theirs, ours in context.study.layers[name].classes.items()}
-        rows = np.flatnonzero(places["layer"] == name)
-        codes, words = pd.factorize(context.features[name].frame["occupancy"].to_numpy()[places["row"].iloc[rows] - 1])
-        homes = [read_occupancy(mapping.get(fold(word), word)) in ("", "residential") for word in words]
-        counts[rows] *= np.array(homes, dtype=bool)[codes]
-    return counts
 
 
 def _nearest(rows: pd.DataFrame, among: pd.DataFrame) -> np.ndarray:
