@@ -114,8 +114,8 @@ def test_recovery_follows_hazus_never_goes_back_and_ends_whole(tmp_path):
 def test_a_dependent_fails_with_its_supplier_unless_it_has_backup(tmp_path):
     nodes = {"depends_on": ["", "", "water/b", ""], "class": ["skip", "skip", "skip", "PPP-x"]}
     assert outage(city(tmp_path, "Sa aT Sb", nodes).run())["T"] == pytest.approx(0.3, abs=0.008)
-    assert outage(city(tmp_path, "Sa aT Sb", nodes, retrofits=["backup/water/a"]).run())["T"] == 0
-    assert outage(city(tmp_path, "Sa aT Sb", nodes | {"backup_power": "yes"}).run())["T"] == 0
+    assert outage(city(tmp_path, "Sa aT Sb", nodes, retrofits=["backup/water/a"], iterations=256).run())["T"] == 0
+    assert outage(city(tmp_path, "Sa aT Sb", nodes | {"backup_power": "yes"}, iterations=256).run())["T"] == 0
 
 
 def piped(tmp_path, lines, facilities, **settings):
@@ -143,6 +143,22 @@ def test_pipes_meet_at_ends_and_tees_but_not_crossings_and_a_break_cuts_only_bey
     assert np.isnan(outage(result)["cross"])
     assert result.iterations["people_without_water"].max() == 21
     assert any("with 7 people" in text and "cross" in text for text in result.summary["warnings"])
+
+
+def test_a_break_near_a_junction_cuts_its_own_pipe_and_not_the_one_listed_before(tmp_path):
+    lines = ["10 0, 10 0.002", "10 0, 10.003 0", "10.0008 0, 10.0008 -0.002"]  # the last starts 89 m from the source
+    result = piped(
+        tmp_path, lines, [("S", 10, 0, 1, 0), ("T", 10, 0.002, 0, 1)], iterations=4096, **{"service.snap_m": 100}
+    )
+    assert outage(result.run())["T"] == pytest.approx(-np.expm1(-BREAKS_PER_KM * 0.2 * KM), abs=0.015)
+
+
+def test_a_drawn_pipe_feeds_a_facility_near_it_but_not_a_junction_of_other_pipes(tmp_path):
+    study = piped(tmp_path, ["10 0, 10 0.02"], [("S", 10, 0, 1, 0), ("T", 10.02, 0.01, 0, 1)])
+    (tmp_path / "named.csv").write_text('from,to,class,pgv_cm_s,wkt\nJ,T,PWP1,9,"LINESTRING (10.001 0.01, 10.02 0.01)"')
+    study.update({"layers.named": {"kind": "pipelines", "file": tmp_path / "named.csv", "between": "water"}})
+    study.layers["mains"].between = "water"
+    assert not run.assess(study).service.set_index("id")["served_before"]["T"]
 
 
 def test_crews_mend_breaks_at_hazus_rates(tmp_path):
@@ -230,9 +246,15 @@ def test_an_epanet_file_is_a_network_in_its_own_units(tmp_path):
     result = epanet(tmp_path / "a.inp").run()
     assert result.pipelines.groupby("id")["diameter_mm"].first().tolist() == [300, 350, 200]
     assert result.service.set_index("id")["population"][["J1", "J2"]].tolist() == [300, 100]
+    assert "of 400 people lose water from town;" in result.summary["headline"]
     assert outage(result)[["J1", "J2"]].tolist() == pytest.approx(
         -np.expm1(-BREAKS_PER_KM * np.arange(1, 3)), abs=0.012
     )
+
+
+def test_inches_become_round_millimetres(tmp_path):
+    (tmp_path / "a.inp").write_text(INP.replace("LPS", "GPM").replace("1000 300", "9000 6"))
+    assert run.assess(epanet(tmp_path / "a.inp")).pipelines["diameter_mm"][0] == 152.4
 
 
 @pytest.mark.parametrize(
@@ -353,6 +375,16 @@ def test_an_answer_that_leaves_something_out_says_so_in_its_headline(tmp_path):
     assert "not available: nobody is served" in headline("Sa bT")
 
 
+def test_a_headline_names_its_network_loses_no_more_than_all_and_admits_to_few_iterations(tmp_path):
+    study = city(tmp_path, "Sa aT", {"population": [0, 12_351, 0], "pga_g": 3}, iterations=1)
+    study.layers["water"].title = "North Grid"
+    assert (
+        study.run()
+        .summary["service"]["headline"]
+        .startswith("About 12,400 of 12,400 people lose service from North Grid. That is from only 1 iteration")
+    )
+
+
 def test_links_match_ids_however_spelt_and_can_be_added_in_the_study(tmp_path):
     study = city(tmp_path, "Sa aT", {"id": ["1", "2", "3"]}, iterations=256)
     (tmp_path / "links.csv").write_text("from,to\n1.0,۳\n", encoding="utf-8")
@@ -364,6 +396,7 @@ def test_epanets_tanks_feed_unless_told_not_to(tmp_path):
     more = "[TANKS]\nT 0\n[VALVES]\n8 T J2\n[COORDINATES]\nT 502000 4000000\n"
     (tmp_path / "a.inp").write_text(INP + more)
     study = epanet(tmp_path / "a.inp")
+    study.iterations = 1024
     result = study.run()
     assert outage(result)["J2"] == 0
     assert any("never empty" in text for text in result.summary["warnings"])

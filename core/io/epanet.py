@@ -115,7 +115,8 @@ def _wiring(path: Path, encoding: str | None) -> Wiring:
             if start in places and end in places
             else None
         )
-        pipes.append([key, start, end, to_mm * line.number(4), to_km * line.number(3), closed(line), shape])
+        diameter_mm = round(to_mm * line.number(4), 6)  # so that 6 inches are 152.4
+        pipes.append([key, start, end, diameter_mm, to_km * line.number(3), closed(line), shape])
     joins = [[node(line, 1), node(line, 2)] for line in found["VALVES"] if not closed(line)]
     for line in found["PUMPS"]:  # one that is off can be started
         start, end, key = node(line, 1), node(line, 2), line.words[0]

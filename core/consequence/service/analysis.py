@@ -27,6 +27,14 @@ DAYS = np.concatenate([np.arange(366), np.arange(390, NEVER // 24 + 31, 30)])
 _STEPS = 200  # of the share served, in which its band is counted
 _DAY_OF_HOUR = np.searchsorted(24 * DAYS, np.arange(NEVER + 1))
 _MAP_DAY_OF_HOUR = np.searchsorted(24 * np.array(MAP_DAYS), np.arange(NEVER + 1))
+_SUPPLIES = {"water", "drinking water", "power", "electricity", "gas", "natural gas", "fuel", "oil", "sewerage"}
+
+
+def _supply(title: str, from_epanet: bool) -> str:
+    """What people lose. A title may be a mere file's name, which cannot itself be lost."""
+    if title.lower() in _SUPPLIES:
+        return title.lower()
+    return f"{'water' if from_epanet else 'service'} from {title}"
 
 
 def outage_column(day: int) -> str:
@@ -49,13 +57,17 @@ class Outage(Analysis):
         self.system, self.table = system, pd.DataFrame()
         if not system.layouts:
             return
-        self.titles = {name: study.layers[name].title or name.replace("_", " ") for name in system.layouts}
+        self.supplies = {
+            name: _supply(study.layers[name].title or name.replace("_", " "), layout.from_epanet)
+            for name, layout in system.layouts.items()
+        }
         self._paths = study._remembered("paths", system, lambda: Paths(system.ends, system.source))
         self.depends = system.depends[~self._backed_up(context)[system.depends[:, 0]]]
         nodes, links = (np.zeros((len(rows), 1), dtype=HOURS) for rows in (system.nodes, system.ends))
         self.served = self._paths.served_at(nodes, links, self.depends)[:, 0] == 0
         # Without people, each node counts as one.
         self.weight = np.where(np.isnan(system.people), 1, system.people) * self.served
+        self.totals = {name: float(self.weight[rows].sum()) for name, rows in system.rows.items()}
         self.peopled = {name: not np.isnan(system.people[rows[0]]) for name, rows in system.rows.items()}
         self.behind = study._remembered("behind", (system, self.weight), lambda: system.behind(self.weight))
         self.repairs = Repairs(context, system, self.behind[1])
@@ -98,10 +110,9 @@ class Outage(Analysis):
         notes = [
             Note(
                 "assumed",
-                "Service is connectivity, not hydraulics or power flow: any working path to any working "
-                "source serves in "
-                "full, in either direction. Lost pressure, leaks and overload are left out, so real outage "
-                "may be wider.",
+                "Service is connectivity, not hydraulics or power flow: any working path to any working source serves "
+                "in full, in either direction. Lost pressure, leaks and overload are left out, so real outage may be "
+                "wider.",
             ),
             Note(
                 "assumed",
@@ -109,6 +120,8 @@ class Outage(Analysis):
             ),
             Note("model", "Restoration times and repair effort were made for the United States.", "Hazus ch. 8"),
         ]
+        if any(self.peopled[name] and self.timed[name] for name in self.peopled):
+            notes.append(Note("model", "A person-day without service is one person without it for one day."))
         if self.repairs.pipes:
             text = (
                 f"Breaks cut a pipe and leaks do not. Crews of {settings.crew_size} mend breaks first, 16 hours a day."
@@ -149,7 +162,7 @@ class Outage(Analysis):
         values[f"{SUMMED}hours"] = np.bincount(node, out, len(hours))
         for index, (name, rows) in enumerate(self.system.rows.items()):
             mine = slice(*np.searchsorted(node, [rows[0], rows[-1] + 1]))
-            when, weight, total = iteration[mine], self.weight[node[mine]], self.weight[rows].sum() or 1
+            when, weight, total = iteration[mine], self.weight[node[mine]], self.totals[name] or 1
             day = _DAY_OF_HOUR[out[mine]]
             days = int(day.max(initial=0)) + 1
             back = np.bincount(day * block.used + when, weight, days * block.used).reshape(days, -1)
@@ -187,7 +200,7 @@ class Outage(Analysis):
         days = np.count_nonzero(without) + 1
         band = sampled[f"{SUMMED}band/{index}"].reshape(len(DAYS), -1)[:days]
         worse = np.cumsum(band[:, :0:-1], axis=1) / count  # the chance that so many steps or more are without
-        found = {"share_served": 1 - without[:days] / (self.weight[self.system.rows[network]].sum() or 1)}
+        found = {"share_served": 1 - without[:days] / (self.totals[network] or 1)}
         for name, chance in (("p05", 0.05), ("p50", 0.5), ("p95", 0.95)):
             shares = 1 - (worse >= chance - 1e-12).sum(axis=1) / _STEPS
             found[f"share_served_{name}"] = shares if count >= FEWEST_FOR_RANGE else np.nan
@@ -202,9 +215,9 @@ class Outage(Analysis):
         nouns = {"without": ("Nodes", "People"), "days": ("Node-days", "Person-days")}
         return [
             Headline(
-                f"{words[self.peopled[name]]} without {self.titles[name].lower()}",
+                f"{words[self.peopled[name]]} without {self.supplies[name]}",
                 sampled[column],
-                key=f"{figure}/{name}",
+                key=f"{figure}/{name}" + "/nodes" * (not self.peopled[name]),  # lest nodes be compared with people
             )
             for figure, words in nouns.items()
             for name in self.system.rows
@@ -216,35 +229,35 @@ class Outage(Analysis):
             return {"headline": "Working out who loses service…", "networks": {}}
         networks, sentences = {}, []
         for name, rows in self.system.rows.items():
-            out, peopled, total = (
-                spread(sampled[self._column(name, "without")]),
-                self.peopled[name],
-                self.weight[rows].sum(),
-            )
-            curve = self.recovery(sampled, name) if self.timed[name] else None
-            days = spread(sampled[self._column(name, "days")]) if self.timed[name] else None
+            peopled, total = self.peopled[name], self.totals[name]
+            timed = self.timed[name] and total > 0
+            out = spread(sampled[self._column(name, "without")]) if total else None
+            nine_tenths = self.recovery(sampled, name).query("share_served >= 0.9")["day"] if timed else None
             networks[name] = {
                 "nodes": len(rows),
                 "never_served": int((~self.served[rows]).sum()),
-                "people": float(total) if peopled else None,
+                "people": total if peopled else None,
                 "people_without": out if peopled else None,
                 "nodes_without": None if peopled else out,
-                "person_days": days if peopled else None,
-                "days_to_nine_tenths": None
-                if curve is None
-                else int(curve["day"][curve["share_served"] >= 0.9].iloc[0]),
+                "person_days": spread(sampled[self._column(name, "days")]) if peopled and timed else None,
+                "days_to_nine_tenths": None if nine_tenths is None else int(nine_tenths.iloc[0]),
             }
             sentences.append(self._sentence(name, out))
+        if (count := len(sampled["magnitude"])) < FEWEST_FOR_RANGE:  # unlike damage and loss, no mean here is exact
+            sentences.append(f"That is from only {counted(count, 'iteration')}, and may be far out.")
         return {"headline": " ".join(sentences), "networks": networks}
 
-    def _sentence(self, network: str, out: dict[str, float]) -> str:
-        rows, title, peopled = self.system.rows[network], self.titles[network].lower(), self.peopled[network]
-        noun, total = ("person", "people") if peopled else ("node",), self.weight[rows].sum()
-        if not total:
-            return f"Outage of {title} is not available: nobody is served even before the earthquake."
+    def _sentence(self, network: str, out: dict[str, float] | None) -> str:
+        rows, supply, peopled = self.system.rows[network], self.supplies[network], self.peopled[network]
+        noun = ("person", "people") if peopled else ("node",)
+        if out is None:
+            return f"Outage of {supply} is not available: nobody is served even before the earthquake."
         amount = f"About {roughly(out['mean'])}" if out["mean"] > 0.5 else "On average fewer than 1"
         if network in self._understated:
             amount = f"With part of the network not assessed, at least {roughly(out['mean'])}"
+        total = self.totals[network]
+        if total >= 1000 and roughly(total) in (roughly(out["mean"]), roughly(out.get("p95", 0))):
+            total = float(f"{total:.3g}")  # rounded alike, or 12,400 might be lost of 12,351
         never = self.system.people[rows][~self.served[rows]].sum() if peopled else (~self.served[rows]).sum()
         more = f" Another {counted(never, *noun)} had none before." * bool(never)
-        return f"{amount} of {counted(total, *noun)} lose {title}{usual_range(out)}.{more}"
+        return f"{amount} of {counted(total, *noun)} lose {supply}{usual_range(out)}.{more}"

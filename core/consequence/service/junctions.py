@@ -22,6 +22,11 @@ class Pieces(NamedTuple):
     ends: np.ndarray  # (pieces, 2) junctions
     line: np.ndarray
 
+    def at(self, tape_m: np.ndarray, line: np.ndarray) -> np.ndarray:
+        """The piece at each place on some lines, or -1 where the whole line lies within one junction."""
+        first, end = (np.searchsorted(self.line, line, side) for side in ("left", "right"))
+        return np.where(first < end, (np.searchsorted(self.start_m, tape_m, "right") - 1).clip(first, end - 1), -1)
+
 
 class Meeting(NamedTuple):
     places: np.ndarray  # (junctions, 2) in degrees
@@ -30,8 +35,13 @@ class Meeting(NamedTuple):
     distance_m: np.ndarray
 
 
-def meet(layers: list[tuple[Segments, np.ndarray]], facilities: np.ndarray, snap_m: float, reach_m: float) -> Meeting:
-    """Each layer comes with the numbers of the segments that count. `facilities` are places in degrees, or NaN."""
+def meet(
+    layers: list[tuple[Segments, np.ndarray]], facilities: np.ndarray, snap_m: float, reach_m: np.ndarray
+) -> Meeting:
+    """Each layer comes with the numbers of the segments that count.
+
+    `facilities` are places in degrees, or NaN, and each has its own reach.
+    """
     shapes = np.concatenate([segments.shapes[kept] for segments, kept in layers])
     layer = np.concatenate([np.full(len(kept), index) for index, (_, kept) in enumerate(layers)])
     start_m, length_m, line = (
@@ -51,7 +61,9 @@ def meet(layers: list[tuple[Segments, np.ndarray]], facilities: np.ndarray, snap
 
     placed = np.flatnonzero(np.isfinite(facilities).all(axis=1))
     spots = shapely.points(*plane.metres(*facilities[placed].T))
-    (near, segment), apart_m = tree.query_nearest(spots, max(reach_m, snap_m), True, all_matches=False)
+    (near, segment), apart_m = tree.query_nearest(spots, reach_m.max(initial=snap_m), True, all_matches=False)
+    within = apart_m <= np.maximum(reach_m[placed[near]], snap_m)
+    near, segment, apart_m = near[within], segment[within], apart_m[within]
     taps = shapely.get_coordinates(shapely.get_point(shapely.shortest_line(shapes[segment], spots[near]), 0))
     points = np.vstack([*tips, shared, taps])
     a, b = KDTree(points).query_pairs(snap_m, output_type="ndarray").T

@@ -35,6 +35,7 @@ class Layout:
         self.pipes: dict[str, tuple[Pieces, np.ndarray]] = {}  # by layer, with each piece's link or -1
         self.lines: dict[str, np.ndarray] = {}  # by layer, the pipes that are in it
         self.tanks: set[str] = set()  # of an EPANET file
+        self.from_epanet = False
         if facilities:
             self._add_nodes(facilities.frame[facilities.frame["reason"] != DELETED])
 
@@ -59,6 +60,7 @@ class Layout:
     def add_wiring(self, features: Features, crs: str) -> None:
         """The nodes, pumps and valves of EPANET files. A facility with a node's id stands for it."""
         for wiring in (table.wiring for table in features.tables if table.wiring):
+            self.from_epanet = True
             self.tanks.update(wiring.nodes["id"][wiring.nodes["class"] == "Tank"])
             new = wiring.nodes[~wiring.nodes["id"].isin(self.nodes["id"])]
             points = points_at(new[["x", "y"]].to_numpy(float))
@@ -107,7 +109,8 @@ class Layout:
                 kept[name] = segments, rows
         if not kept:
             return
-        found = meet(list(kept.values()), self.nodes[["lon", "lat"]].to_numpy(float), settings.snap_m, settings.reach_m)
+        reach_m = np.where(self.nodes["row"] > 0, settings.reach_m, 0)  # a junction of other pipes must touch
+        found = meet(list(kept.values()), self.nodes[["lon", "lat"]].to_numpy(float), settings.snap_m, reach_m)
         node, on_pipe = np.full(len(found.places), -1), np.flatnonzero(found.distance_m <= settings.snap_m)
         node[found.junction[on_pipe[::-1]]] = on_pipe[::-1]
         beside = np.setdiff1d(np.flatnonzero(found.junction >= 0), node)
@@ -123,8 +126,7 @@ class Layout:
             self.pipes[name] = pieces, self._add_links(node[pieces.ends], drawn)
         text = (
             f"{self.name}: pipes are joined where an end lies within {settings.snap_m:g} m of another pipe, "
-            "or two share "
-            f"a bend. A facility draws on the nearest pipe within {settings.reach_m:g} m."
+            f"or two share a bend. A facility draws on the nearest pipe within {settings.reach_m:g} m."
         )
         self.notes.append(Note("assumed", text))
 

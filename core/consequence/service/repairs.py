@@ -8,6 +8,7 @@ import pandas as pd
 
 from larzeh.core import tables
 from larzeh.core.analysis import Context, unwanted
+from larzeh.core.consequence.service.junctions import Pieces
 from larzeh.core.consequence.service.paths import HOURS, NEVER
 from larzeh.core.consequence.service.system import System, rules_of
 from larzeh.core.damage.inventory import families_of
@@ -53,7 +54,7 @@ class Repairs:
         self._built: Any = context.analyses.get("facilities")
         networks = getattr(context.analyses.get("pipelines"), "networks", {})
         self.facilities: dict[str, _Facilities] = {}
-        self.pipes: dict[str, tuple[Any, np.ndarray, np.ndarray, np.ndarray]] = {}
+        self.pipes: dict[str, tuple[Any, Pieces, np.ndarray, np.ndarray]] = {}
         self.understated: set[str] = set()  # networks with parts that are not assessed
         self.untimed: set[str] = set()  # networks with a class that has no restoration time
         self._network = np.repeat(np.arange(len(system.layouts)), [len(item.ends) for item in system.layouts.values()])
@@ -66,17 +67,16 @@ class Repairs:
                 self._add_facilities(context, name)
             for layer, (pieces, link) in layout.pipes.items():
                 network = networks.get(layer)
-                unshaken = np.setdiff1d(layout.lines[layer] + 1, network.frame["row"] if network else [])
-                if unshaken.size:
+                listed = network.listed if network else pd.DataFrame(columns=["row", "reason"])
+                whole = np.setdiff1d(listed["row"], listed["row"][listed["reason"] != ""])
+                if unshaken := np.setdiff1d(layout.lines[layer] + 1, whole).size:
                     self.understated.add(name)
-                    text = (
-                        f"{layer}: {counted(unshaken.size, 'pipe')} not assessed stay in the network, and never break."
-                    )
-                    self.notes.append(Note("warning", text))
+                    text = f"{layer}: what is not assessed of {counted(unshaken, 'pipe')} stays in the network"
+                    self.notes.append(Note("warning", f"{text}, and never breaks."))
                 if network:
                     effort = worker_days("break", network.frame["diameter_mm"].to_numpy())
                     links = np.where(link < 0, -1, link + system.first_link[name])
-                    self.pipes[layer] = network, pieces.start_m, links, effort
+                    self.pipes[layer] = network, pieces, np.append(links, -1), effort  # the last is for no piece
 
     def _add_facilities(self, context: Context, name: str) -> None:
         nodes = self.system.nodes.iloc[self.system.rows[name]]
@@ -160,11 +160,11 @@ class Damage:
                 mean + deviation * self._delays[layer][rows][row, iteration]
             )
         elif layer in self._repairs.pipes:
-            network, start_m, links, effort = self._repairs.pipes[layer]
+            network, pieces, links, effort = self._repairs.pipes[layer]
             found = network.failures(self._block, rows, damage[:, 1:], first_kind=1)
             segment = network.frame.index.to_numpy()[found["segment"]]
             tape_m = network.segments.start_m[segment] + found["along"] * network.segments.length_m[segment]
-            link = links[(np.searchsorted(start_m, tape_m, "right") - 1).clip(0)] if len(links) else -1 + 0 * segment
+            link = links[pieces.at(tape_m, network.segments.line[segment])]
             cut = link >= 0
             np.add.at(
                 self.effort, (link[cut], found["iteration"][cut]), effort[found["segment"][cut]].astype(np.float32)

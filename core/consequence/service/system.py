@@ -276,9 +276,8 @@ def cut_off_notes(table: pd.DataFrame) -> list[Note]:
             continue
         count, needs = rows["population"].sum(), rows["depends_on"][rows["depends_on"] != ""].unique()
         text = (
-            f"{network}: {counted(len(rows), 'node')}{f', with {count:,.0f} people,' * bool(count)} had no "
-            "service before "
-            f"any earthquake, and do not count as outage ({some(rows['id'])}). Check their links"
+            f"{network}: {counted(len(rows), 'node')}{f', with {count:,.0f} people,' * bool(count)} had no service "
+            f"before any earthquake, and do not count as outage ({some(rows['id'])}). Check their links"
             f"{f', and those of {some(needs)}, on which they depend' * bool(len(needs))}."
         )
         most = 2 * len(rows) > len(nodes) or 2 * count > nodes["population"].sum()
