@@ -9,7 +9,15 @@ import pandas as pd
 
 from larzeh.core.analysis import FEWEST_FOR_RANGE, Analysis, Context, Headline, spread, unwanted
 from larzeh.core.arrays import Arrays
-from larzeh.core.consequence.loss.rates import FIGURES, Rates, building_rates, facility_rates, share_indoors
+from larzeh.core.consequence.loss.rates import (
+    FIGURES,
+    OF_HOMES,
+    Rates,
+    building_rates,
+    facility_rates,
+    is_home,
+    share_indoors,
+)
 from larzeh.core.consequence.loss.tally import Tally
 from larzeh.core.damage.buildings.blocks import NO_BLOCK
 from larzeh.core.damage.states import SHARES
@@ -22,6 +30,17 @@ if TYPE_CHECKING:
 
 _LEADING = ["layer", "id", "name", "lon", "lat"]
 _BLOCK_CELLS = 2**21  # blocks × iterations that are held, to give each block its range
+
+
+def _people(number: float) -> str:
+    return large(round(number))
+
+
+def _usual_range(figure: dict[str, float], words: Callable[[float], str]) -> str:
+    if "p05" not in figure:
+        return ""
+    low, high = words(figure["p05"]), words(figure["p95"])
+    return f"; at least 9 times in 10, {low}" if low == high else f"; 9 times in 10, between {low} and {high}"
 
 
 class Losses(Analysis):
@@ -40,6 +59,8 @@ class Losses(Analysis):
         self._indoors = share_indoors(hours).T
         self._rates: dict[str, Rates] = {}
         self._pipe_costs: dict[str, np.ndarray] = {}
+        self._partly_shaken: dict[str, int] = {}  # by layer, the priced lines that are so
+        self._known_of_homes: set[str] = set()
         self.frames = {}
         for kind, make in zip(self.follows, (self._facilities, self._pipes, self._buildings), strict=True):
             analysis: Any = context.analyses.get(kind)
@@ -50,6 +71,8 @@ class Losses(Analysis):
         columns = [*_LEADING, "kind", "block", "count", "replacement_cost", *FIGURES, "row"]
         self.table = pd.concat([pd.DataFrame(), *self.frames.values()], ignore_index=True).reindex(columns=columns)
         self.table["block"] = self.table["block"].astype(object).fillna("")
+        # The noughts of schools and shops are no answer, where nothing is known of any home.
+        self.table[[name for name in OF_HOMES if name not in self._known_of_homes]] = np.nan
         self.known = [name for name in FIGURES if self.table[name].notna().any()]
         context.notes += self._notes() if self.frames else []
 
@@ -71,24 +94,29 @@ class Losses(Analysis):
             self._context.notes += notes
             sites = frame.index.get_indexer(shaken.frame.index)
             self._rates[layer] = Rates(rates.scale[:, sites], rates.table, *(item[sites] for item in rates[2:]))  # type: ignore[index]
-        return self._assessed(rows, rates).assign(block=rows["block"])
+        found = self._assessed(rows, rates).assign(block=rows["block"])
+        self._known_of_homes.update(name for name in OF_HOMES if found[name][is_home(frame)].notna().any())
+        return found
 
     def _pipes(self, analysis: Any, layer: str, rows: pd.DataFrame) -> pd.DataFrame:
         costs = np.array([self.settings.leak_cost, self.settings.break_cost], dtype=float)
         if not np.isnan(costs).any():
             self._pipe_costs[layer] = costs
+            self._partly_shaken[layer] = rows["row"][rows["leaks"].isna()].nunique()
         failures = rows.groupby("row")[["leaks", "breaks"]].sum()
         lines = self._context.features[layer].frame.iloc[failures.index - 1].assign(layer=layer)
         return lines[[*_LEADING, "row"]].assign(count=1.0, repair_cost=failures.to_numpy() @ costs)
 
     def lacking(self, figure: str) -> pd.Series:
-        """By layer, how many rows should have a figure and do not."""
+        """By layer, how many rows should have a figure and do not, or have only part of it."""
         rows = self.table if figure == "repair_cost" else self.table[self.table["kind"] == "buildings"]
         counts = rows[figure].isna().groupby(rows["layer"], sort=False).sum()
         kinds = self.follows if figure == "repair_cost" else ("buildings",)
         skipped = unwanted(pd.concat(self._context.skipped))["layer"]
         skipped = skipped[skipped.isin([name for kind in kinds for name in self._context.named(kind)])]
         counts = counts.add(skipped.value_counts(sort=False), fill_value=0)
+        if figure == "repair_cost":
+            counts = counts.add(pd.Series(self._partly_shaken, dtype=float), fill_value=0)
         return counts[counts > 0]
 
     def _notes(self) -> list[Note]:
@@ -104,6 +132,7 @@ class Losses(Analysis):
         for figure, remedy in remedies.items():
             if figure in self.known and len(lacking := self.lacking(figure)):
                 where = ", ".join(f"{counted(count, 'row')} of {layer}" for layer, count in lacking.items())
+                where += ", or parts with no shaking" * (figure == "repair_cost" and any(self._partly_shaken.values()))
                 notes.append(Note("warning", f"{FIGURES[figure]}: the total leaves out {where}. {remedy}."))
         built = self.table[self.table["kind"] == "buildings"]
         if "repair_cost" in self.known:
@@ -120,7 +149,7 @@ class Losses(Analysis):
             notes.append(
                 Note("assumed", "`occupants` is a building at its fullest. Who is inside at each hour is assumed.")
             )
-        if {"homes_unfit", "displaced"} & set(self.known):
+        if self._known_of_homes:
             text = (
                 f"Homes are unfit after complete damage, and {self.settings.unfit_when_extensive:.0%} after extensive."
             )
@@ -209,24 +238,16 @@ class Losses(Analysis):
         layers = {
             name: self._figures(rows, sampled, f"/{name}") for name, rows in self.table.groupby("layer", sort=False)
         }
-        sentences = ["The cost of repairs is not available: no costs are given."]
+        sentences = ["The cost of repairs is not available: nothing has all the prices that it needs."]
         if cost := whole["repair_cost"]:
-            usual = f"; 9 times in 10, between {large(cost['p05'])} and {large(cost['p95'])}" if "p05" in cost else ""
             partly = " to what is priced and assessed" * bool(len(self.lacking("repair_cost")))
-            sentences = [f"Repairs{partly} cost about {money(cost['mean'], currency)}{usual}."]
+            sentences = [f"Repairs{partly} cost about {money(cost['mean'], currency)}{_usual_range(cost, large)}."]
         if deaths := whole["deaths"]:
-            usual = (
-                f"; 9 times in 10, between {large(round(deaths['p05']))} and {large(round(deaths['p95']))}"
-                if "p05" in deaths
-                else ""
-            )
-            amount = (
-                f"about {large(round(deaths['mean']))} people die"
-                if deaths["mean"] >= 1.5
-                else "1 person or none dies on average"
-            )
+            amount = f"about {_people(deaths['mean'])} people die"
+            amount = amount if deaths["mean"] >= 1.5 else "1 person or none dies on average"
             partly = " and in the buildings that are counted" * bool(len(self.lacking("deaths")))
-            sentences.append(f"At United States rates{partly}, {amount}{usual}.")
+            hour = "" if self.settings.hour is None else f" if it strikes at {self.settings.hour}:00"
+            sentences.append(f"At United States rates{partly}, {amount}{hour}{_usual_range(deaths, _people)}.")
         lacking = {name: int(self.lacking(name).sum()) for name in self.known}
         return {
             "headline": " ".join(sentences), "currency": currency, "hour": self.settings.hour, **whole,

@@ -21,6 +21,7 @@ FIGURES = {
     "seriously_injured": "Seriously injured",
     "deaths": "Deaths",
 }
+OF_HOMES = ("homes_unfit", "displaced")
 BY_HOUR = slice(3, None)  # the figures that depend on who is indoors
 USES = list(tables.keyed("occupancies"))
 
@@ -58,13 +59,21 @@ def _each(total: pd.Series, count: pd.Series) -> np.ndarray:
     return (total / count.where(count > 0, np.inf)).to_numpy()
 
 
+def _costs(frame: pd.DataFrame, name: str) -> tuple[pd.Series, list[Note]]:
+    """Many files write 0 for what they do not know. Taken at its word, it would make every retrofit free."""
+    zero = (frame["replacement_cost"] == 0) & (frame["count"] != 0)
+    text = f"{name}: replacement_cost is 0 in {counted(zero.sum(), 'row')}, and taken as unknown."
+    return frame["replacement_cost"].mask(zero), [Note("assumed", text)] * bool(zero.any())
+
+
 def facility_rates(frame: pd.DataFrame, name: str) -> tuple[Rates, list[Note]]:
     by_family = pd.DataFrame(tables.rows("facility_damage_ratio")).groupby("family")
     kind, families = families_of(frame)
     ratios = by_family["damage_ratio"].agg(list).reindex(families)
-    cost, known = _each(frame["replacement_cost"], frame["count"].fillna(1)), ratios.notna().to_numpy()[kind]
+    stated, notes = _costs(frame, name)
+    cost, known = _each(stated, frame["count"].fillna(1)), ratios.notna().to_numpy()[kind]
     table = np.array([item if isinstance(item, list) else [0] * 4 for item in ratios], dtype=float).T[None]
-    notes, priced = [], ~np.isnan(cost)
+    priced = ~np.isnan(cost)
     if len(unknown := frame["class"][priced & ~known].unique()):
         remedy = "Start a class's code with that of its Hazus family, as in PST-own."
         notes.append(Note("warning", f"{name}: Hazus has no repair ratios for {some(unknown)}. {remedy}"))
@@ -87,6 +96,10 @@ def _building_table(code: str, use: str, unfit: float) -> np.ndarray:
     return np.array([ratio, *[[0, 0, unfit, 1, 1]] * 2, light, hospital + critical, killed])
 
 
+def is_home(frame: pd.DataFrame) -> np.ndarray:
+    return frame["occupancy"].isin(["", USES[0]]).to_numpy()
+
+
 def building_rates(frame: pd.DataFrame, settings: Loss, name: str) -> tuple[Rates, list[Note]]:
     """A building with no class has no figure."""
     classed, count = (frame["class"] != "").to_numpy(), frame["count"]
@@ -94,19 +107,16 @@ def building_rates(frame: pd.DataFrame, settings: Loss, name: str) -> tuple[Rate
     kind, pairs = pd.MultiIndex.from_arrays([frame["class"].replace("", "W1"), uses]).factorize()
     table = np.stack([_building_table(*pair, settings.unfit_when_extensive) for pair in pairs], axis=-1)
     by_area = frame["floor_area_m2"] * (np.nan if settings.cost_per_m2 is None else settings.cost_per_m2)
-    home, people = (uses == USES[0]).to_numpy(), _each(frame["occupants"], count)
-
-    def of_homes(values: np.ndarray) -> np.ndarray:
-        return np.where(home, values, np.nan if np.isnan(values[home] if home.any() else values).all() else 0)
-
-    scale = [
-        _each(frame["replacement_cost"].fillna(by_area), count),
-        of_homes(frame["dwellings"].to_numpy()),
-        of_homes(people),
-    ]
+    (stated, notes), people = _costs(frame, name), _each(frame["occupants"], count)
+    if np.nansum(people) == 0 and (people == 0).any():
+        people = np.full(len(frame), np.nan)
+        notes.append(Note("assumed", f"{name}: occupants is 0 throughout, and taken as unknown."))
+    of_homes = np.where(is_home(frame), [frame["dwellings"].to_numpy(), people], 0)
+    scale = [_each(stated.fillna(by_area), count), *of_homes]
     collapse = np.array([tables.keyed("building_collapse")[code]["collapse_share"] for code, _ in pairs])[kind]
     rates = Rates(
         np.where(classed, [*scale, *[people] * 3], np.nan), table, kind, pd.Index(USES).get_indexer(uses), collapse
     )
-    blank = int((classed & (frame["occupancy"] == "")).sum())
-    return rates, [Note("assumed", f"{name}: {counted(blank, 'row')} with no occupancy count as homes.")] * bool(blank)
+    if blank := int((classed & (frame["occupancy"] == "")).sum()):
+        notes.append(Note("assumed", f"{name}: {counted(blank, 'row')} with no occupancy count as homes."))
+    return rates, notes
