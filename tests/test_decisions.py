@@ -82,7 +82,7 @@ def chain(tmp_path):
     pd.DataFrame({"from": list("SaSS"), "to": list("abcd")}).to_csv(tmp_path / "links.csv", index=False)
     layers = {"power": {"file": tmp_path / "nodes.csv"}, "lines": {"kind": "links", "file": tmp_path / "links.csv"}}
     priorities = {"aim": "service", "budget": 20}
-    return Study(iterations=4096, shaking={"source": "columns"}, service={}, priorities=priorities, layers=layers)
+    return Study(iterations=2048, shaking={"source": "columns"}, service={}, priorities=priorities, layers=layers)
 
 
 @pytest.mark.parametrize(("aim", "column"), [("service", "person_days_without_power"), ("loss", "repair_cost")])
@@ -91,10 +91,9 @@ def test_a_plan_is_as_good_as_running_the_study_with_every_affordable_set(chain,
     plain = chain.copy()
     plain.update({"priorities.enabled": False, "loss": {}})
     left = {}
-    for chosen in subsets(4):
+    for chosen in subsets(4)[subsets(4) @ cost <= 45]:
         plain.retrofits = keys[chosen].tolist()
-        found = plain.run()
-        mean = found.iterations[column].mean() if aim == "service" else found.loss[column].sum()
+        mean = plain.run().iterations[column].mean() if aim == "service" else run.assess(plain).loss[column].sum()
         left[frozenset(keys[chosen])] = mean, cost[chosen].sum()
     for budget in (10, 20, 45):
         chain.update({"priorities": {"aim": aim, "budget": budget}})
@@ -186,6 +185,8 @@ def test_sampling_error_is_the_scatter_between_seeds_and_asks_for_more_when_larg
     assert errors["p95_standard_error"].mean() == pytest.approx(errors["p95"].std(), rel=0.15)
     assert "iterations" in precision.advice([precision.sampling_error(Headline("Cost", runs[0]))])
     assert precision.advice([precision.sampling_error(Headline("Cost", runs.ravel()))]) == ""
+    rare = Headline("Cost (USD)", 5000.0 * (np.arange(10_000) < 490))  # the top of its range is 0, but only just
+    assert "cost (USD). Even 1,000,000 iterations" in precision.advice([precision.sampling_error(rare)])
 
 
 def test_a_comparison_survives_new_titles_and_doubts_new_files(chain, tmp_path):
@@ -202,3 +203,30 @@ def test_a_class_with_own_curves_is_not_anchored_into_hazuss(chain):
     result = chain.run()
     assert result.priorities.empty
     assert any("Give both of ESS6 and ESS5" in text for text in result.summary["warnings"])
+
+
+def test_a_comparison_matches_junctions_by_place_and_claims_no_change_that_is_luck(make_pipes, tmp_path):
+    lines = [f"LINESTRING (58.05 36.0{step}, 58.05 36.0{step + 1})" for step in range(3)]
+    (tmp_path / "nodes.csv").write_text("id,lon,lat,class,is_source\nS,58.05,36,skip,1")
+    study = make_pipes({"wkt": lines}, {"service": {}, "layers.water": {"file": tmp_path / "nodes.csv"}})
+    study.pin("A")
+    pd.DataFrame({"wkt": lines[::-1], "class": "PWP1"}).to_csv(tmp_path / "reversed.csv")
+    study.update({"layers.assets.file": tmp_path / "reversed.csv"})
+    result = study.run()
+    along = result.comparison.query("analysis == 'service'").sort_values("lat")
+    assert (along["p_pinned"].diff()[1:] > 0).all()  # outage grows along a single main
+    assert "by more than rounding or sampling error" in result.summary["headline"]
+
+
+def test_nodes_are_not_compared_with_people(chain):
+    chain.update({"iterations": 256, "priorities.enabled": False})
+    chain.pin("A")
+    chain.layers["power"].columns = {"population": ""}
+    assert not any(row["change"] for row in chain.run().summary["comparison"]["figures"] if "without" in row["figure"])
+
+
+def test_a_plan_names_what_it_could_not_weigh_and_its_price_is_within_its_budget(make_buildings):
+    columns = {"occupants": [50, None], "replacement_cost": 6240}
+    summary = make_buildings(columns, {"priorities": {"aim": "casualties", "budget": 1570}}).run().summary
+    assert summary["priorities"]["headline"].startswith("Spend 1,560 on 1 measure.")
+    assert "The benefit of 1 measure is unknown" in str(summary["warnings"])

@@ -8,6 +8,7 @@ import pandas as pd
 
 from larzeh.core.analysis import Analysis
 from larzeh.core.arrays import Arrays
+from larzeh.core.decision.precision import in_sentence
 from larzeh.core.decision.review import Review, Runs, differences
 from larzeh.core.errors import InputError, large, some, suggest
 from larzeh.core.notes import Note
@@ -56,27 +57,26 @@ class Comparison(Review):
         if study.pinned[self.name].get(DIGEST, digest := other._digest()) != digest:
             text = f"The files of '{self.name}' have changed since it was pinned, so it is no longer what was pinned."
             self.notes.append(Note("doubt", f"{text} To compare two versions of a file, keep them under two names."))
-        served = [
-            {
-                name: item["people"] or item["nodes"] - item["never_served"]
-                for name, item in side.summary.get("service", {}).get("networks", {}).items()
-            }
-            for side in (self.pinned, result)
-        ]
-        if uneven := [
-            name for name in served[0] if not np.isclose(served[0][name], served[1].get(name, served[0][name]))
-        ]:
+        before, now = (getattr(side._analyses.get("service"), "totals", {}) for side in (self.pinned, result))
+        if uneven := [name for name in before if name in now and not np.isclose(before[name], now[name])]:
             text = (
                 f"Before any earthquake, the two serve different numbers by {some(uneven)}: less outage may mean "
                 "fewer served."
             )
             self.notes.append(Note("doubt", text))
+        currencies = other.loss.currency, study.loss.currency
+        if all(currencies) and currencies[0] != currencies[1]:
+            text = f"Costs are in {currencies[0]} in '{self.name}', and in {currencies[1]} now. Nothing is converted."
+            self.notes.append(Note("warning", text))
 
     def _assets(self, kind: str, analysis: Analysis) -> pd.DataFrame:
         """An asset that the pinned scenario lacks has no difference."""
 
         def keyed(item: Analysis) -> pd.Series:
             keys = item.table[[name for name in ("layer", "id", "from_km", "length_km") if name in item.table]]
+            if kind == "service":  # where drawn pipes meet is known by its place, since any new pipe renumbers them
+                places = item.table["lon"].map("{:.5f}".format) + " " + item.table["lat"].map("{:.5f}".format)
+                keys = keys.assign(id=keys["id"].mask(keys["id"].str.fullmatch(r"junction \d+"), places))
             keys = keys.assign(copy=keys.groupby(list(keys), sort=False).cumcount())
             return item.probabilities.set_axis(pd.MultiIndex.from_frame(keys))
 
@@ -94,28 +94,38 @@ class Comparison(Review):
         return np.concatenate([np.array([], dtype=object), *(item.geometry for item in self.mapped.values())])
 
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
-        moved = [item for item in self.figures if item["change"] and item["change"]["mean"]]
-        moved.sort(
-            key=lambda item: -abs(item["change"]["mean"]) / max(item["before"]["mean"], item["after"]["mean"], 1)
-        )
-        phrases = [
-            f"{item['figure'][0].lower()}{item['figure'][1:]} {large(item['before']['mean'], 3)} → "
-            f"{large(item['after']['mean'], 3)}"
-            for item in moved[:2]
-        ]
-        headline = f"From '{self.name}' to now, the largest changes: {'; '.join(phrases)}."
-        if not moved:
-            headline = (
-                f"No figure differs from '{self.name}'." if self.changes else f"This is the same as '{self.name}'."
-            )
-            headline = (
-                headline
-                if self.figures or not self.changes
-                else f"The answers stand below beside those of '{self.name}'."
-            )
-        if alone := [item["figure"].lower() for item in self.figures if not item["change"]]:
+        headline = self._sentence()
+        if alone := [in_sentence(item["figure"]) for item in self.figures if not item["change"]]:
             headline += f" Only one of the two has {some(alone, 2)}."
         return {"headline": headline, "pinned": self.name, "settings": self.changes, "figures": self.figures}
+
+    def _sentence(self) -> str:
+        shared = [item for item in self.figures if item["change"]]
+        moved = [item for item in shared if item["change"]["mean"]]
+        if clear := sorted(filter(_is_clear, moved), key=_share_moved, reverse=True):
+            phrases = [f"{in_sentence(item['figure'])} {' → '.join(_means(item))}" for item in clear[:2]]
+            return f"From '{self.name}' to now, the largest changes: {'; '.join(phrases)}."
+        if moved:
+            return f"No figure differs from '{self.name}' by more than rounding or sampling error."
+        if not self.changes:
+            return f"This is the same as '{self.name}'."
+        if shared:
+            return f"No {'' if len(shared) == len(self.figures) else 'shared '}figure differs from '{self.name}'."
+        return f"The answers stand below beside those of '{self.name}'."
+
+
+def _means(figure: dict[str, Any]) -> list[str]:
+    return [large(figure[side]["mean"], 3) for side in ("before", "after")]
+
+
+def _is_clear(figure: dict[str, Any]) -> bool:
+    """Whether a change shows in the figures as they are printed, and is over twice its standard error."""
+    error = figure["change"]["standard_error"]
+    return len(set(_means(figure))) > 1 and error is not None and abs(figure["change"]["mean"]) > 2 * error
+
+
+def _share_moved(figure: dict[str, Any]) -> float:
+    return abs(figure["change"]["mean"]) / max(figure["before"]["mean"], figure["after"]["mean"], 1)
 
 
 def _changes(before: dict[str, Any], after: dict[str, Any], place: str = "") -> list[dict[str, Any]]:

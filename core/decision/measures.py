@@ -1,10 +1,11 @@
 """The measures that a study allows, found by assessing it with all of them done; and what each costs."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from larzeh.core.damage.retrofit import ALL
 from larzeh.core.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -53,12 +54,12 @@ def list_measures(now: "Result", best: "Result") -> pd.DataFrame:
     done = set(now._context.study.retrofits)
     for name in ("costs", "ticks"):
         for key in getattr(settings, name):
-            if key not in table.index and key not in done:
+            if key not in table.index and not done & {key, ALL}:
                 remedy = suggest(key, table.index[:2000]) or "Remove it, or name one as in priorities.csv."
                 raise InputError(f"priorities.{name}: '{key}' is no measure that can be taken in this study. {remedy}")
     table.update(pd.DataFrame({"cost": settings.costs}, dtype=float))
     return table
 
 
-def _or_nan(value: Any) -> float:
+def _or_nan(value: float | None) -> float:
     return np.nan if value is None else value

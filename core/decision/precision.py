@@ -4,9 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from larzeh.core import limits
 from larzeh.core.analysis import FEWEST_FOR_RANGE, Headline
 
 ENOUGH = 0.05  # the standard error, as a share, beyond which more iterations are asked for
+
+
+def in_sentence(label: str) -> str:
+    """A figure's label in mid-sentence. Currencies and names keep their capitals."""
+    return label[:1].lower() + label[1:]
 
 
 def sampling_error(headline: Headline) -> dict[str, Any]:
@@ -23,8 +29,9 @@ def sampling_error(headline: Headline) -> dict[str, Any]:
     reach = np.sqrt(0.95 * 0.05 / count)  # of the share of iterations that fall below the true quantile
     low, top, high = np.quantile(values, [0.95 - reach, 0.95, 0.95 + reach], method="inverted_cdf").tolist()
     # A count cannot be known more finely than to the nearest one.
-    worst = max(error / (found["mean"] or 1) * (error > 0.05), (high - low) / 2 / (top or 1) * (high - low > 1))
-    needed = int(float(f"{1.3 * count * (worst / ENOUGH) ** 2:.2g}")) if worst > ENOUGH else None
+    worst = max(error / (found["mean"] or 1) * (error > 0.05), (high - low) / 2 / (top or high or 1) * (high - low > 1))
+    wanted = min(1.3 * count * (worst / ENOUGH) ** 2, limits.ITERATIONS)
+    needed = int(float(f"{wanted:.2g}")) if worst > ENOUGH else None
     return found | {
         "standard_error": error,
         "p95": top,
@@ -40,7 +47,7 @@ def advice(errors: list[dict[str, Any]]) -> str:
         return ""
     worst = max(rough, key=lambda item: item["iterations_needed"])
     more = f" and {len(rough) - 1} more" * (len(rough) > 1)
-    return (
-        f"Sampling error is over {ENOUGH:.0%} in {worst['figure'].lower()}{more}. "
-        f"Use about {worst['iterations_needed']:,} iterations."
-    )
+    remedy = f"Use about {worst['iterations_needed']:,} iterations."
+    if worst["iterations_needed"] >= limits.ITERATIONS:
+        remedy = f"Even {limits.ITERATIONS:,} iterations, the most, may not settle it."
+    return f"Sampling error is over {ENOUGH:.0%} in {in_sentence(worst['figure'])}{more}. {remedy}"

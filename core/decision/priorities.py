@@ -15,7 +15,7 @@ from larzeh.core.decision.outage_trial import OutageTrial
 from larzeh.core.decision.review import Review, Runs, differences
 from larzeh.core.decision.search import Benefit, Search
 from larzeh.core.engine import BLOCK
-from larzeh.core.errors import counted, large, money
+from larzeh.core.errors import counted, large
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 _CHOOSING = 10**6  # the first block of the iterations that choose, far beyond any that a study runs
 _TRIAL_CELLS, _MOST_WEIGHED, _MOST_SEARCHED = 400_000, 500, 150
 _CURVE_STEPS = 40
+_ROUGH = 0.2  # the standard error, as a share of a plan's benefit, beyond which the headline says so
 _ROUNDING = 1 + 1e-14  # so that three tenths buy three things at a tenth
 
 
@@ -178,30 +179,32 @@ class Plan(Review):
     def _notes(self) -> list[Note]:
         settings, table = self.settings, self.table
         text = (
-            f"Unless given its own cost, anchoring costs {settings.anchor_share:.0%} of replacement and strengthening "
-            f"{settings.strengthen_share:.0%}. A fixed asset takes Hazus's anchored, ductile or "
-            f"{settings.strengthen_to}-code curves."
+            f"Unless given its own cost, anchoring costs {100 * settings.anchor_share:g}% of replacement and "
+            f"strengthening {100 * settings.strengthen_share:g}%. A fixed asset takes Hazus's anchored, ductile "
+            f"or {settings.strengthen_to}-code curves."
         )
         notes = [
             Note("assumed", text),
             Note("assumed", "Benefit is for this earthquake, if it comes: not for a year, and not discounted."),
         ]
         if self.ranking.trials:
-            text = (
-                f"Measures are chosen on {self.ranking.iterations:,} iterations of their own, and judged on the "
-                "study's."
-            )
-            notes.append(Note("model", text))
+            text = f"Measures are chosen on {self.ranking.iterations:,} iterations of their own"
+            notes.append(Note("model", f"{text}, and judged on the study's."))
+            if len(self._result._analyses["service"].frames) > 1:
+                notes.append(Note("assumed", "Days without each service are added up, and all weigh the same."))
         if settings.budget is None:
             notes.append(Note("assumed", "No budget is set, so it is a tenth of the cost of all measures that help."))
         problems = [self._nothing()] * (not self.keys)
         if len(unpriced := table[table["cost"].isna() & (table["benefit_alone"] != 0)]):
             remedy = "Give replacement costs, pipe_cost_per_km, backup_cost, or each its own cost."
-            problems.append(f"{counted(len(unpriced), 'measure')} have no cost, and cannot be chosen. {remedy}")
-        if self.cost > self.budget * _ROUNDING**2:
             problems.append(
-                f"The measures ticked by hand cost {money(self.cost, self.currency)}, which is over the budget."
+                f"{counted(len(unpriced), 'measure has', 'measures have')} no cost, and cannot be chosen. {remedy}"
             )
+        if not (self.ranking.lack or self.ranking.trials) and (unknown := int(table["benefit_alone"].isna().sum())):
+            remedy = "Give `occupants`." if settings.aim == "casualties" else "Give what repairs cost."
+            problems.append(f"The benefit of {counted(unknown, 'measure')} is unknown, and is not ranked. {remedy}")
+        if self.cost > self.budget * _ROUNDING**2:
+            problems.append(f"The measures ticked by hand cost {self._price(self.cost)}, which is over the budget.")
         return notes + [Note("warning", text) for text in problems]
 
     def _nothing(self) -> str:
@@ -209,13 +212,16 @@ class Plan(Review):
         if self.ranking.lack:
             return f"Nothing can be ranked for this aim, since {self.ranking.lack}."
         if not len(costs):
-            return "No measure that has a cost helps with this aim."
-        why = (
-            f"the cheapest measure that helps costs {costs.min():,.0f}"
-            if costs.min() > self.budget
-            else "what it can pay for does not help alone"
-        )
-        return f"A budget of {money(self.budget, self.currency)} buys nothing: {why}."
+            tried = f", in the {self.ranking.iterations:,} iterations tried" if self.ranking.trials else ""
+            return f"No measure that has a cost helps with this aim{tried}."
+        why = "what it can pay for does not help alone"
+        if costs.min() > self.budget:
+            why = f"the cheapest measure that helps costs {self._price(costs.min())}"
+        return f"A budget of {self._price(self.budget)} buys nothing: {why}."
+
+    def _price(self, amount: float) -> str:
+        """Prices are given, not estimated. With two figures, a plan within its budget might seem to be over it."""
+        return f"{large(amount, 4)} {self.currency or ''}".rstrip()
 
     @property
     def risk(self) -> pd.Series:
@@ -231,16 +237,22 @@ class Plan(Review):
     def more_tables(self, sampled: Arrays) -> dict[str, Callable[[], pd.DataFrame]]:
         return {} if self.ranking.lack else {"budget_curve": lambda: self.ranking.curve}
 
+    def _gain(self) -> str:
+        if (benefit := self.benefit) is None:
+            return f"Their benefit is not available, since {self.ranking.lack}."
+        mean, error, unit = benefit["mean"], benefit["standard_error"], benefit["unit"]
+        unit += " (one person for one day)" * unit.startswith("person-days")
+        if mean <= 0:
+            return "In this study's iterations that shows no benefit."
+        part = mean / benefit["of"]
+        share = "under 1%" if part < 0.005 else "over 99%" if 0.995 <= part < 1 else f"{part:.0%}"
+        rough = " That is rough: use more iterations." * (error is None or error > _ROUGH * mean)
+        return f"In this earthquake that avoids, on average, about {large(mean)} {unit}, {share} of the total.{rough}"
+
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         headline = self._nothing()
         if self.keys:
-            headline = f"Spend {money(self.cost, self.currency)} on {counted(len(self.keys), 'measure')}"
-            if (benefit := self.benefit) is None:
-                headline += f". Their benefit is not available, since {self.ranking.lack}."
-            else:
-                part = benefit["mean"] / benefit["of"] if benefit["of"] else 0
-                share = ", under 1% of the total" if abs(part) < 0.005 else f", {part:.0%} of the total"
-                headline += f". In this earthquake that avoids about {large(benefit['mean'])} {benefit['unit']}{share}."
+            headline = f"Spend {self._price(self.cost)} on {counted(len(self.keys), 'measure')}. {self._gain()}"
         return {
             "headline": headline, "aim": self.settings.aim, "budget": self.budget, "cost": self.cost,
             "measures": len(self.table), "chosen": len(self.keys), "benefit": self.benefit, "effects": self.effects,

@@ -10,6 +10,7 @@ import pandas as pd
 
 from larzeh.core.analysis import Analysis
 from larzeh.core.arrays import Arrays
+from larzeh.core.decision.precision import in_sentence
 from larzeh.core.decision.review import Review, Runs
 from larzeh.core.engine import BLOCK
 from larzeh.core.hazard.rupture import GivenSource
@@ -108,11 +109,11 @@ class Drivers(Review):
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         headline = f"No figure varies from one iteration to the next, or there are fewer than {FEWEST}."
         for label, found in list(self.shares.items())[:1]:
-            parts = {"the scatter of shaking and chance": found["between"] + found["rest"]}
+            parts = {"scatter, chance and causes acting together": found["between"] + found["rest"]}
             parts |= {f"the {CAUSES[name].lower()}": found[name] for name in list(CAUSES)[:4]}
             first, second = sorted(parts, key=lambda name: -parts[name])[:2]
             then = f", and {parts[second]:.0%} from {second}" * (parts[second] >= 0.005)
-            headline = f"Of the spread in {label.lower()}, {parts[first]:.0%} comes from {first}{then}."
+            headline = f"Of the spread in {in_sentence(label)}, {parts[first]:.0%} comes from {first}{then}."
         return {"headline": headline, "shares": self.shares}
 
 
