@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import write_raster
 from scipy.stats import norm
 
 from larzeh.core import InputError, Study, run
@@ -373,6 +374,17 @@ def test_an_answer_that_leaves_something_out_says_so_in_its_headline(tmp_path):
     assert "Another 1,000 people had none before" in headline("Sa bT", population=[0, 1000, 5, 0])
     assert headline("Sa bT", population=[0, 1000, 5, 0]).startswith("Check the input")
     assert "not available: nobody is served" in headline("Sa bT")
+    assert "None of 1,000 people lose water in 256 iterations" in headline("ST Sa")
+
+
+def test_a_pipe_that_leaves_the_map_of_shaking_makes_outage_and_cost_partial(tmp_path):
+    study = piped(tmp_path, ["59.99 36, 60.01 36"], [("S", 59.99, 36, 1, 0), ("T", 60.01, 36, 0, 9)], iterations=256)
+    study.layers["mains"].columns = {"pgv_cm_s": ""}
+    rasters = {name: write_raster(tmp_path / f"{name}.tif", np.ones((2, 2))) for name in ("pga_g", "pgv_cm_s")}
+    study.update({"shaking": {"source": "rasters", "rasters": rasters}, "loss": {"leak_cost": 1, "break_cost": 2}})
+    headline = study.run().summary["headline"]
+    assert "With part of the network not assessed" in headline
+    assert "Repairs to what is priced and assessed" in headline
 
 
 def test_a_headline_names_its_network_loses_no_more_than_all_and_admits_to_few_iterations(tmp_path):

@@ -150,7 +150,7 @@ def _holders(places: pd.DataFrame, areas: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def _remainders(values: np.ndarray, row: np.ndarray, holder: np.ndarray) -> np.ndarray:
     """What each place has beyond all that lies within it, however deeply."""
-    held = np.zeros(len(values))
+    held: np.ndarray = np.zeros(len(values))
     while not np.array_equal(more := np.bincount(holder, np.fmax(values, held)[row], len(values)), held):
         held = more
     return np.maximum(values - held, 0)

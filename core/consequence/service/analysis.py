@@ -227,7 +227,7 @@ class Outage(Analysis):
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         if sampled is None:
             return {"headline": "Working out who loses service…", "networks": {}}
-        networks, sentences = {}, []
+        networks, sentences, count = {}, [], len(sampled["magnitude"])
         for name, rows in self.system.rows.items():
             peopled, total = self.peopled[name], self.totals[name]
             timed = self.timed[name] and total > 0
@@ -242,12 +242,12 @@ class Outage(Analysis):
                 "person_days": spread(sampled[self._column(name, "days")]) if peopled and timed else None,
                 "days_to_nine_tenths": None if nine_tenths is None else int(nine_tenths.iloc[0]),
             }
-            sentences.append(self._sentence(name, out))
-        if (count := len(sampled["magnitude"])) < FEWEST_FOR_RANGE:  # unlike damage and loss, no mean here is exact
+            sentences.append(self._sentence(name, out, count))
+        if count < FEWEST_FOR_RANGE:  # unlike damage and loss, no mean here is exact
             sentences.append(f"That is from only {counted(count, 'iteration')}, and may be far out.")
         return {"headline": " ".join(sentences), "networks": networks}
 
-    def _sentence(self, network: str, out: dict[str, float] | None) -> str:
+    def _sentence(self, network: str, out: dict[str, float] | None, iterations: int) -> str:
         rows, supply, peopled = self.system.rows[network], self.supplies[network], self.peopled[network]
         noun = ("person", "people") if peopled else ("node",)
         if out is None:
@@ -260,4 +260,6 @@ class Outage(Analysis):
             total = float(f"{total:.3g}")  # rounded alike, or 12,400 might be lost of 12,351
         never = self.system.people[rows][~self.served[rows]].sum() if peopled else (~self.served[rows]).sum()
         more = f" Another {counted(never, *noun)} had none before." * bool(never)
+        if not out["greatest"] and network not in self._understated:  # the mean may yet be large, from rarer events
+            return f"None of {counted(total, *noun)} lose {supply} in {counted(iterations, 'iteration')}.{more}"
         return f"{amount} of {counted(total, *noun)} lose {supply}{usual_range(out)}.{more}"
