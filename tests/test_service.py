@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import write_raster
 from scipy.stats import norm
 
 from larzeh.core import InputError, Study, run
@@ -114,8 +115,8 @@ def test_recovery_follows_hazus_never_goes_back_and_ends_whole(tmp_path):
 def test_a_dependent_fails_with_its_supplier_unless_it_has_backup(tmp_path):
     nodes = {"depends_on": ["", "", "water/b", ""], "class": ["skip", "skip", "skip", "PPP-x"]}
     assert outage(city(tmp_path, "Sa aT Sb", nodes).run())["T"] == pytest.approx(0.3, abs=0.008)
-    assert outage(city(tmp_path, "Sa aT Sb", nodes, retrofits=["backup/water/a"]).run())["T"] == 0
-    assert outage(city(tmp_path, "Sa aT Sb", nodes | {"backup_power": "yes"}).run())["T"] == 0
+    assert outage(city(tmp_path, "Sa aT Sb", nodes, retrofits=["backup/water/a"], iterations=256).run())["T"] == 0
+    assert outage(city(tmp_path, "Sa aT Sb", nodes | {"backup_power": "yes"}, iterations=256).run())["T"] == 0
 
 
 def piped(tmp_path, lines, facilities, **settings):
@@ -143,6 +144,22 @@ def test_pipes_meet_at_ends_and_tees_but_not_crossings_and_a_break_cuts_only_bey
     assert np.isnan(outage(result)["cross"])
     assert result.iterations["people_without_water"].max() == 21
     assert any("with 7 people" in text and "cross" in text for text in result.summary["warnings"])
+
+
+def test_a_break_near_a_junction_cuts_its_own_pipe_and_not_the_one_listed_before(tmp_path):
+    lines = ["10 0, 10 0.002", "10 0, 10.003 0", "10.0008 0, 10.0008 -0.002"]  # the last starts 89 m from the source
+    result = piped(
+        tmp_path, lines, [("S", 10, 0, 1, 0), ("T", 10, 0.002, 0, 1)], iterations=4096, **{"service.snap_m": 100}
+    )
+    assert outage(result.run())["T"] == pytest.approx(-np.expm1(-BREAKS_PER_KM * 0.2 * KM), abs=0.015)
+
+
+def test_a_drawn_pipe_feeds_a_facility_near_it_but_not_a_junction_of_other_pipes(tmp_path):
+    study = piped(tmp_path, ["10 0, 10 0.02"], [("S", 10, 0, 1, 0), ("T", 10.02, 0.01, 0, 1)])
+    (tmp_path / "named.csv").write_text('from,to,class,pgv_cm_s,wkt\nJ,T,PWP1,9,"LINESTRING (10.001 0.01, 10.02 0.01)"')
+    study.update({"layers.named": {"kind": "pipelines", "file": tmp_path / "named.csv", "between": "water"}})
+    study.layers["mains"].between = "water"
+    assert not run.assess(study).service.set_index("id")["served_before"]["T"]
 
 
 def test_crews_mend_breaks_at_hazus_rates(tmp_path):
@@ -230,9 +247,15 @@ def test_an_epanet_file_is_a_network_in_its_own_units(tmp_path):
     result = epanet(tmp_path / "a.inp").run()
     assert result.pipelines.groupby("id")["diameter_mm"].first().tolist() == [300, 350, 200]
     assert result.service.set_index("id")["population"][["J1", "J2"]].tolist() == [300, 100]
+    assert "of 400 people lose water from town;" in result.summary["headline"]
     assert outage(result)[["J1", "J2"]].tolist() == pytest.approx(
         -np.expm1(-BREAKS_PER_KM * np.arange(1, 3)), abs=0.012
     )
+
+
+def test_inches_become_round_millimetres(tmp_path):
+    (tmp_path / "a.inp").write_text(INP.replace("LPS", "GPM").replace("1000 300", "9000 6"))
+    assert run.assess(epanet(tmp_path / "a.inp")).pipelines["diameter_mm"][0] == 152.4
 
 
 @pytest.mark.parametrize(
@@ -351,6 +374,27 @@ def test_an_answer_that_leaves_something_out_says_so_in_its_headline(tmp_path):
     assert "Another 1,000 people had none before" in headline("Sa bT", population=[0, 1000, 5, 0])
     assert headline("Sa bT", population=[0, 1000, 5, 0]).startswith("Check the input")
     assert "not available: nobody is served" in headline("Sa bT")
+    assert "None of 1,000 people lose water in 256 iterations" in headline("ST Sa")
+
+
+def test_a_pipe_that_leaves_the_map_of_shaking_makes_outage_and_cost_partial(tmp_path):
+    study = piped(tmp_path, ["59.99 36, 60.01 36"], [("S", 59.99, 36, 1, 0), ("T", 60.01, 36, 0, 9)], iterations=256)
+    study.layers["mains"].columns = {"pgv_cm_s": ""}
+    rasters = {name: write_raster(tmp_path / f"{name}.tif", np.ones((2, 2))) for name in ("pga_g", "pgv_cm_s")}
+    study.update({"shaking": {"source": "rasters", "rasters": rasters}, "loss": {"leak_cost": 1, "break_cost": 2}})
+    headline = study.run().summary["headline"]
+    assert "With part of the network not assessed" in headline
+    assert "Repairs to what is priced and assessed" in headline
+
+
+def test_a_headline_names_its_network_loses_no_more_than_all_and_admits_to_few_iterations(tmp_path):
+    study = city(tmp_path, "Sa aT", {"population": [0, 12_351, 0], "pga_g": 3}, iterations=1)
+    study.layers["water"].title = "North Grid"
+    assert (
+        study.run()
+        .summary["service"]["headline"]
+        .startswith("About 12,400 of 12,400 people lose service from North Grid. That is from only 1 iteration")
+    )
 
 
 def test_links_match_ids_however_spelt_and_can_be_added_in_the_study(tmp_path):
@@ -364,6 +408,7 @@ def test_epanets_tanks_feed_unless_told_not_to(tmp_path):
     more = "[TANKS]\nT 0\n[VALVES]\n8 T J2\n[COORDINATES]\nT 502000 4000000\n"
     (tmp_path / "a.inp").write_text(INP + more)
     study = epanet(tmp_path / "a.inp")
+    study.iterations = 1024
     result = study.run()
     assert outage(result)["J2"] == 0
     assert any("never empty" in text for text in result.summary["warnings"])
@@ -380,9 +425,33 @@ def test_people_draw_on_the_nearest_node_if_any_is_near(tmp_path):
     assert any("9,000,000 people are over" in text for text in result.summary["warnings"])
 
 
-def test_pupils_count_at_home_and_not_again_at_school(tmp_path):
-    study = city(tmp_path, "Sa aT", {"population": ""}, iterations=256)
-    rows = {"lon": 58.011, "lat": 36, "occupancy": ["house", "", "school"], "occupants": [70, 5, 600]}
-    pd.DataFrame(rows).to_csv(tmp_path / "town.csv")
-    study.update({"layers.town": {"kind": "buildings", "file": tmp_path / "town.csv"}})
-    assert study.run().service["population"].tolist() == [0, 75, 0]
+SQUARE = "POLYGON ((58 35.99, 58.02 35.99, 58.02 36.01, 58 36.01, 58 35.99))"
+DISTRICT = "POLYGON ((58 35.98, 58.02 35.98, 58.02 36.02, 58 36.02, 58 35.98))"
+
+
+@pytest.mark.parametrize(
+    ("occupants", "blocks", "people", "warning"),
+    [
+        ([70, 5, 600], [], 75, ""),
+        ([70, None, 600], [], 70, "so those served by a network are too few"),
+        ([70, 5, 600], [(SQUARE, 100)], 100, ""),
+        ([None, None, 600], [("POINT (58.011 36)", 100)], 100, ""),
+        ([70, 5, 600], [(DISTRICT, 300), (SQUARE, 100)], 300, "Layers of blocks overlap"),
+    ],
+)
+def test_each_person_counts_once_at_home(tmp_path, occupants, blocks, people, warning):
+    study = city(tmp_path, "Sa aT", {"population": 0})
+    rows = {"lon": 58.011, "lat": 36, "occupancy": ["house", "", "school"], "occupants": occupants}
+    layers = {"town": ("buildings", rows)}
+    layers |= {f"of{count}": ("blocks", {"wkt": [shape], "population": count}) for shape, count in blocks}
+    for name, (kind, columns) in layers.items():
+        pd.DataFrame(columns).to_csv(tmp_path / f"{name}.csv")
+        study.update({f"layers.{name}": {"kind": kind, "file": tmp_path / f"{name}.csv"}})
+    result = run.assess(study)
+    assert result.service["population"].tolist() == [0, people, 0]
+    assert warning in str(result.summary["warnings"])
+
+
+def test_people_given_at_both_the_source_and_its_customers_are_queried(tmp_path):
+    result = run.assess(city(tmp_path, "Sa aT", {"population": [1000, 600, 400]}))
+    assert "may count twice" in str(result.summary["warnings"])
