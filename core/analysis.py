@@ -168,11 +168,11 @@ def spread(values: np.ndarray | None, mean: float | None = None) -> dict[str, fl
     return figures
 
 
-def usual_range(figure: dict[str, float]) -> str:
+def usual_range(figure: dict[str, float], words: Callable[[float], str] = roughly) -> str:
     """The end of a headline, from a `spread`."""
     if "p05" not in figure:
         return ""
-    low, high = roughly(figure["p05"]), roughly(figure["p95"])
+    low, high = words(figure["p05"]), words(figure["p95"])
     return f"; at least 9 times in 10, {low}" if low == high else f"; 9 times in 10, between {low} and {high}"
 
 

@@ -4,7 +4,6 @@ from functools import partial
 
 from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import service_views as views
-from larzeh.app.plots.assets import layer_title
 from larzeh.app.plots.charts import chart
 from larzeh.app.plots.service_views import KIND
 from larzeh.app.plots.table import listed
@@ -13,13 +12,10 @@ from larzeh.core.errors import counted
 
 
 def _figures(result: Result) -> list[tuple[str, str]]:
+    supplies = result._analyses[KIND].supplies  # type: ignore[attr-defined]
     days = {name: item["days_to_nine_tenths"] for name, item in result.summary[KIND]["networks"].items()}
     return [
-        *(
-            (counted(count, "day"), f"until 9 in 10 have {layer_title(result, name).lower()}")
-            for name, count in days.items()
-            if count
-        ),
+        *((counted(count, "day"), f"until 9 in 10 have {supplies[name]}") for name, count in days.items() if count),
         ("", "Connectivity: not hydraulics or power flow"),
     ]
 

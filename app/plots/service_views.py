@@ -46,7 +46,7 @@ def shading(assets: Assets) -> Shading:
     shown, people = (table["layer"] == name).to_numpy(), np.nan_to_num(table["population"].to_numpy())
     base = np.interp(shown.sum(), [100, 1000], [9, 5])
     sizes = base + 14 * np.sqrt(people / (people[shown].max() or np.inf))
-    key = palette.percent_key(f"Chance of no {assets.title(name).lower()} {_when(day)}:", _EDGES)
+    key = palette.percent_key(f"Chance of no {assets.analysis.supplies[name]} {_when(day)}:", _EDGES)
     return Shading(table[outage_column(day)].to_numpy(), _EDGES, key, "{:.0%}", shown=shown, sizes=sizes)
 
 
@@ -96,7 +96,10 @@ def _roles(rows: pd.DataFrame) -> list[str]:
 
 def recovery(assets: Assets, _: Selection | None, name: str = "") -> Drawing:
     name, day = name or network(assets), _day(assets.view(ServiceView))
-    title, noun = f"When is {assets.title(name).lower()} back?", "People" if assets.analysis.peopled[name] else "Nodes"
+    title, noun = (
+        f"When is {assets.analysis.supplies[name]} back?",
+        "People" if assets.analysis.peopled[name] else "Nodes",
+    )
     if not assets.analysis.timed[name]:
         return title, "Not available: some restoration times are unknown.", lines([], [])
     curve = assets.analysis.recovery(assets.result._sampled, name)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from larzeh.core.analysis import FEWEST_FOR_RANGE, Analysis, Context, Headline, spread, unwanted
+from larzeh.core.analysis import FEWEST_FOR_RANGE, Analysis, Context, Headline, spread, unwanted, usual_range
 from larzeh.core.arrays import Arrays
 from larzeh.core.consequence.loss.rates import (
     FIGURES,
@@ -34,13 +34,6 @@ _BLOCK_CELLS = 2**21  # blocks × iterations that are held, to give each block i
 
 def _people(number: float) -> str:
     return large(round(number))
-
-
-def _usual_range(figure: dict[str, float], words: Callable[[float], str]) -> str:
-    if "p05" not in figure:
-        return ""
-    low, high = words(figure["p05"]), words(figure["p95"])
-    return f"; at least 9 times in 10, {low}" if low == high else f"; 9 times in 10, between {low} and {high}"
 
 
 class Losses(Analysis):
@@ -241,13 +234,13 @@ class Losses(Analysis):
         sentences = ["The cost of repairs is not available: nothing has all the prices that it needs."]
         if cost := whole["repair_cost"]:
             partly = " to what is priced and assessed" * bool(len(self.lacking("repair_cost")))
-            sentences = [f"Repairs{partly} cost about {money(cost['mean'], currency)}{_usual_range(cost, large)}."]
+            sentences = [f"Repairs{partly} cost about {money(cost['mean'], currency)}{usual_range(cost, large)}."]
         if deaths := whole["deaths"]:
             amount = f"about {_people(deaths['mean'])} people die"
             amount = amount if deaths["mean"] >= 1.5 else "1 person or none dies on average"
             partly = " and in the buildings that are counted" * bool(len(self.lacking("deaths")))
             hour = "" if self.settings.hour is None else f" if it strikes at {self.settings.hour}:00"
-            sentences.append(f"At United States rates{partly}, {amount}{hour}{_usual_range(deaths, _people)}.")
+            sentences.append(f"At United States rates{partly}, {amount}{hour}{usual_range(deaths, _people)}.")
         lacking = {name: int(self.lacking(name).sum()) for name in self.known}
         return {
             "headline": " ".join(sentences), "currency": currency, "hour": self.settings.hour, **whole,
