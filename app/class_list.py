@@ -65,10 +65,16 @@ class ClassList:
         if len(counts) > MOST_CLASSES:
             raise InputError(f"'{column}' has {len(counts):,} different values. Choose the column that names the kind.")
         labels = {word: f"{word[:40]} ({counted(count, 'row')})" for word, count in counts.items()}
+        options = self._options
+        if not column:  # to leave every row out is no choice
+            options = {label: value for label, value in options.items() if value != "skip"}
+            options = options if "" in options.values() else {"Choose…": ""} | options
         for word, label in labels.items() if column else [("", "Every row")]:
-            self._lists[word] = mui.Select(label=label, options=self._options, searchable=True, **BOX | {"width": 345})
+            self._lists[word] = mui.Select(label=label, options=options, searchable=True, **BOX | {"width": 345})
         self.view[:] = list(self._lists.values()) or [help_text("Every class in the file is one of Larzeh's.")]
 
     def settings(self) -> dict[str, Any]:
         chosen = {word: widget.value for word, widget in self._lists.items() if widget.value}
+        if self._lists and not (self._column or chosen or "" in self._options.values()):
+            raise InputError("Say what kind every row is, or which column holds the class.")
         return {"classes": chosen} if self._column or not chosen else {"defaults": {self._ours: chosen[""]}}

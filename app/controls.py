@@ -10,7 +10,8 @@ from typing import Any
 import panel_material_ui as mui
 
 from larzeh.app.form import FIELD, Form, button, folds, pair, stack, typed
-from larzeh.app.session import Session, offered
+from larzeh.app.live import offered
+from larzeh.app.session import Session
 from larzeh.app.style import help_text, html
 from larzeh.core import InputError, Study
 from larzeh.core.hazard.models import MODELS
@@ -74,7 +75,8 @@ class Controls(Form):
         """`own` are a page's folds of settings."""
         super().__init__(session)
         self._fixed, self._free = help_text(""), button("Move it by hand instead", self._release)
-        folded = [(title, [self._setting(key) for key in keys]) for title, keys in {**own, **FOLDED}.items()]
+        folded = [(title, self._fold(keys)) for title, keys in {**own, **FOLDED}.items()]
+        live = [index for index, keys in enumerate(own.values()) if not self._waits(keys)]
         folded.append(("Mix of models", [self._help("shaking.models"), *map(self._weight, MODELS)]))
         self.view = stack(
             _case_picker(session),
@@ -88,7 +90,7 @@ class Controls(Form):
             self._model(),
             self._iterations(),
             self._bind(button("", session.pin), "", self._pin_label),
-            folds(folded, active=[0] * bool(own)),
+            folds(folded, active=live[:1]),
             button("Reset these controls", lambda: session.choose_scenario(session.scenario), variant="text"),
         )
         session.watch(self._follow, "edited", "result")
@@ -106,9 +108,22 @@ class Controls(Form):
         section, _, name = key.rpartition(".")
         return getattr(self._study, section) if section else self._study, name
 
+    def _waits(self, keys: list[str]) -> str:
+        """The label of the switch that a fold's settings wait for, if they do."""
+        key = next(key for key in keys if not key.endswith(".enabled"))
+        switch = self._locate(key)[0].declared().get("enabled")
+        return switch.label if switch and self._study._overruled(key) else ""
+
+    def _fold(self, keys: list[str]) -> list[Any]:
+        def state() -> dict[str, Any]:
+            switch = self._waits(keys)
+            return {"object": help_text(f"These are off until you choose “{switch}”.").object, "visible": bool(switch)}
+
+        return [self._bind(help_text(""), "", state), *map(self._setting, keys)]
+
     def _help(self, key: str) -> Any:
         section, name = self._locate(key)
-        return help_text(section.declared()[name].doc)
+        return help_text(section.declared()[name].doc.replace("`", ""))
 
     def _setting(self, key: str) -> Any:
         """The widget that suits a setting's type."""
@@ -139,7 +154,7 @@ class Controls(Form):
             switch = self._bind(
                 mui.Switch(label=declared.label, size="small", margin=(4, 10, 0, 10)), key, value, write
             )
-            return stack(switch, self._help(key))
+            return switch if name == "enabled" else stack(switch, self._help(key))  # its help is about the file
         if isinstance(declared, Choice):
             return self._bind(mui.Select(options=dict(declared.names), **text, **FIELD), key, value, write)
         if isinstance(declared, Text):

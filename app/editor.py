@@ -6,7 +6,7 @@ from typing import Any
 import panel_material_ui as mui
 
 from larzeh.app import edits
-from larzeh.app.form import FIELD, Form, button, folds, pair, stack
+from larzeh.app.form import FIELD, Form, button, folds, pair, pairs, stack
 from larzeh.app.session import Session, holds
 from larzeh.app.style import help_text
 from larzeh.core import tables
@@ -217,7 +217,7 @@ class CoefficientForm(Form):
             self._box(key) for key, item in MODELS[self._model].coefficients[name].items() if isinstance(item, float)
         ]
         self._follow()
-        self._boxes[:] = [*map(pair, boxes[::2], boxes[1::2]), *boxes[len(boxes) // 2 * 2 :]]
+        self._boxes[:] = pairs(boxes)
 
     def _box(self, name: str) -> Any:
         published = MODELS[self._model].coefficients[self._set][name]

@@ -10,7 +10,7 @@ from typing import Any
 import panel_material_ui as mui
 from bokeh.models import CustomJS
 
-from larzeh.app.form import FIELD, pair, stack
+from larzeh.app.form import FIELD, pair, pairs, stack
 from larzeh.app.importer import Importer
 from larzeh.app.pages.frame import Page
 from larzeh.app.session import Session
@@ -49,7 +49,9 @@ def files_panel(session: Session, importer: Importer, page: Page, filled: bool) 
 
         write_report(result, path)
 
-    pictures = [_picture(label, name) for name, label in {"map": "Map", **page.charts}.items()]
+    buttons = {name: _picture(label, name) for name, label in {"map": page.centre, **page.charts}.items()}
+    page.hide_unused(session, buttons)
+    pictures = list(buttons.values())
     workbook = results("Excel", "results.xlsx", outputs.write_workbook)
     return stack(
         heading("Your own data"),
@@ -64,7 +66,7 @@ def files_panel(session: Session, importer: Importer, page: Page, filled: bool) 
         results("Report", "report.html", as_report, "contained"),
         results("GeoPackage", "results.gpkg", outputs.write_geopackage),
         pair(results("CSV", f"{page.kind}.csv", as_csv), workbook) if filled else workbook,
-        *([heading("Pictures"), *map(pair, pictures[::2], pictures[1::2])] if filled else []),
+        *([heading("Pictures"), *pairs(pictures)] if filled else []),
     )
 
 

@@ -1,5 +1,6 @@
 """Widgets that write to a session, and follow it when anything else changes it."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -8,11 +9,12 @@ import panel as pn
 import panel_material_ui as mui
 
 from larzeh.app.session import Session
+from larzeh.core import InputError
 from larzeh.core.io.table import as_text
 from larzeh.core.io.text import DIGITS
 
 FIT = {"sizing_mode": "stretch_width", "margin": (8, 10)}
-FIELD = {"size": "small", **FIT}
+FIELD: dict[str, Any] = {"size": "small", **FIT}
 State = Callable[[], dict[str, Any]]
 
 
@@ -37,8 +39,17 @@ class Form:
 
     def _number(self, key: str, value: Callable[[], Any], write: Callable[[Any], None], **options: Any) -> Any:
         """A box for text, so that a blank can mean unset and a slip gets the study's own message."""
-        box = mui.TextInput(**FIELD | options)
-        return self._bind(box, key, lambda: {"value": as_text(value())}, lambda text: write(typed(text)))
+
+        def entered(text: str) -> None:
+            try:
+                number = typed(text)
+            except InputError as error:
+                self._session.notice = f"{options['label']}: {error}"
+                self._follow()
+            else:
+                write(number)
+
+        return self._bind(mui.TextInput(**FIELD | options), key, lambda: {"value": _written(value())}, entered)
 
     def _follow(self, *_: Any) -> None:
         self._following = True
@@ -59,6 +70,11 @@ def pair(left: Any, right: Any) -> Any:
     return pn.Row(left, right, sizing_mode="stretch_width")
 
 
+def pairs(items: Sequence[Any]) -> list[Any]:
+    """Two to a row, and an odd one alone."""
+    return [*map(pair, items[::2], items[1::2]), *items[len(items) // 2 * 2 :]]
+
+
 def folds(items: Iterable[tuple[str, list[Any]]], **options: Any) -> Any:
     return mui.Accordion(
         *((title, stack(*contents)) for title, contents in items),
@@ -74,32 +90,35 @@ def folds(items: Iterable[tuple[str, list[Any]]], **options: Any) -> Any:
     )
 
 
-def chooser(session: Session, view: Any, name: str, widget: Any = mui.Select, **options: Any) -> Any:
-    """A widget for one of a page's choices of what to show."""
-    declared = view.declared()[name]
-    made = widget(
-        options=dict(declared.names), value=getattr(view, name), **{"label": declared.label, "size": "small"} | options
-    )
-    made.param.watch(lambda event: setattr(view, name, event.new), "value")
-    session.watch(lambda _: made.param.update(value=getattr(view, name)), "viewed")
-    return made
+def chooser(
+    session: Session, view: Any, name: str, widget: Any = mui.Select,
+    options: Callable[[], dict[str, str]] | None = None, **look: Any,
+) -> Any:  # fmt: skip
+    """A widget for one of a page's choices of what to show. It is hidden while there is nothing to choose.
 
-
-def picker(session: Session, view: Any, name: str, options: Callable[[], dict[str, str]], **look: Any) -> Any:
-    """The same, for a choice whose options come with the result. One that is not on offer stands for the first."""
-    made, following = mui.Select(label=view.declared()[name].label, options={"": ""}, **{"size": "small"} | look), []
+    `options` are those on offer with the result at hand. A choice that is not among them stands for the first.
+    """
+    declared, following = view.declared()[name], list[bool]()
+    made = widget(options={"": ""}, **{"label": declared.label, "size": "small"} | look)
 
     def follow(*_: Any) -> None:
-        if found := options():
-            following.append(True)
-            now = getattr(view, name)
-            made.param.update(options=found, value=now if now in found.values() else next(iter(found.values())))
-            following.clear()
+        found, now = (options() if options else dict(declared.names)) or {"": ""}, getattr(view, name)
+        value = now if now in found.values() else next(iter(found.values()))
+        following.append(True)
+        made.param.update(
+            {"value": value, "visible": len(found) > 1} | ({} if made.options == found else {"options": found})
+        )
+        following.clear()
 
     made.param.watch(lambda event: None if following else setattr(view, name, event.new), "value")
-    session.watch(follow, "result", "viewed")
+    session.watch(follow, "viewed", *(("preview", "result") if options else ()))
     follow()
     return made
+
+
+def those_of(view: Any, name: str, offered: Callable[[str], object]) -> Callable[[], dict[str, str]]:
+    """Options for a `chooser`: some of those that are declared."""
+    return lambda: {label: value for label, value in view.declared()[name].names.items() if offered(value)}
 
 
 def ladder(
@@ -129,8 +148,20 @@ def button(label: str, action: Callable[[], object], **options: Any) -> Any:
 
 def typed(text: str) -> Any:
     """What was typed in a box: a number if it is one, in any digits and with either decimal mark."""
-    plain = text.strip().translate(DIGITS).replace("٫", ".").replace(",", ".")
+    plain = text.strip().translate(DIGITS).replace("٫", ".").replace("٬", "")
+    if re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", plain):
+        raise InputError(
+            f"'{plain}' may mean {plain.replace(',', '')} or {plain.replace(',', '.')}. Type one of those."
+        )
+    plain = plain.replace(",", "" if re.fullmatch(r"-?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", plain) else ".")
     for kind in (int, float):
         with suppress(ValueError):
             return kind(plain)
     return text.strip()
+
+
+def _written(value: Any) -> str:
+    """The noughts of a budget are hard to count without commas."""
+    return (
+        f"{value:,.0f}" if isinstance(value, int | float) and 1e6 <= value < 1e21 and not value % 1 else as_text(value)
+    )

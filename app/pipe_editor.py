@@ -11,7 +11,7 @@ from larzeh.app.editor import RowForm
 from larzeh.app.form import FIELD, Form, button, pair
 from larzeh.app.session import Session
 from larzeh.app.style import help_text
-from larzeh.core import tables
+from larzeh.core import Result, tables
 from larzeh.core.consequence.fire.settings import Fire
 from larzeh.core.consequence.fire.zones import ZONES
 from larzeh.core.damage.pipes.network import FAILURES
@@ -37,6 +37,10 @@ class PipeView(Section):
     iteration = Whole(1, bounds=(1, 10**6))
     failure = Choice(objects={name.title(): name for name in FAILURES[::-1]}, label="After a")
     power_line = Choice(objects={state.title(): state for state in STATES}, label="Damage to the power line")
+
+
+def has_fire(result: Result | None) -> bool:
+    return result is not None and getattr(result._analyses.get(KIND), "fire", None) is not None
 
 
 def pipe_options() -> dict[str, str]:

@@ -10,8 +10,9 @@ from larzeh.app.editor import editor
 from larzeh.app.files import files_panel
 from larzeh.app.form import FIELD, stack
 from larzeh.app.importer import Importer
+from larzeh.app.live import offered
 from larzeh.app.pages import PAGES
-from larzeh.app.session import Session, holds, offered
+from larzeh.app.session import Session, holds
 from larzeh.app.style import PLAIN_BUTTONS, mends
 
 WIDTH_PX = 284
@@ -49,7 +50,7 @@ class Screen:
                 self.main[:] = [page.build(session, self._height) if filled else page.empty(session)]
             if session.mode not in self._panels:  # on first use, which keeps the first page light
                 makers = {
-                    "earthquake": lambda: Controls(session, page.controls).view,
+                    "earthquake": lambda: Controls(session, page.controls if filled else {}).view,
                     "edit": lambda: editor(session, page.editors if filled else {}),
                     "files": lambda: files_panel(session, self._importer, page, filled),
                 }

@@ -1,25 +1,20 @@
 """One visitor's state: the study, its latest result, and what is selected. Every view watches this."""
 
-import logging
-import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import replace
-from functools import cached_property, reduce
+from functools import cached_property
 from itertools import count
 from typing import Any, NamedTuple, TypeVar
 
 import param
 
-from larzeh.app.latest import FLOOR, Job, Latest, Superseded
+from larzeh.app.live import Live, Request, offered
 from larzeh.core import InputError, Result, Study, limits, run
 from larzeh.core.errors import suggest
 from larzeh.core.io.workspace import Workspace
 from larzeh.core.settings import Section
 from larzeh.core.study import cases
 
-REFINE_S = 0.7  # of sampling, after which the page shows what there is so far
-PATIENCE_S = 0.5
 UNDO_STEPS = 100
 View = TypeVar("View", bound=Section)
 
@@ -32,13 +27,8 @@ class Selection(NamedTuple):
     part: int | None = None  # the segment of a line
 
 
-class Session(param.Parameterized):
-    result = param.Parameter(doc="The last good result. While a long run goes on it has some of its iterations.")
-    preview = param.Parameter(doc="The same, as soon as there is enough of it to paint the map.")
-    error = param.String("", doc="Why the result is out of date.")
+class Session(Live):
     notice = param.String("", doc="What was wrong with a link or a file, until the next change.")
-    busy = param.Boolean(False)
-    progress = param.Number(None, doc="The share of the iterations done, on a long run.")
     scenario = param.String("")
     case = param.String("", doc="The bundled case that was opened in place of the served study.")
     page = param.String("", doc="The kind of analysis on screen.")
@@ -56,16 +46,12 @@ class Session(param.Parameterized):
         super().__init__()
         self._embedded = set(embedded)
         self._allowed = int(study.iterations) if shared else None
-        self._inputs: Any = None
-        self._results: dict[frozenset[str], Result] = {}  # for those inputs, by the analyses in each
         self.study = study
         self.served = study.copy()  # what a link starts from
         self.opened = study.copy()  # the same, with the visitor's own files and edits: what scenarios start from
         self._undo: list[Callable[[], None]] = []
-        self._runner = Latest()
         self._watchers: list[tuple[Any, Any]] = []
         self._editing = self.started = False
-        self._shown_at = 0.0
         self._views: dict[type, Any] = {}
         self._collected: list[Any] = []
         self._turn_page()
@@ -118,9 +104,8 @@ class Session(param.Parameterized):
                 self.preview = run.assess(self.study.copy(), run.needed_for([self.page]))
 
     def close(self) -> None:
-        self.started = False
-        self._runner.cancel()
-        self._results, self._undo = {}, []
+        super().close()
+        self.started, self._undo = False, []
         if "workspace" in vars(self):
             self.workspace.close()
 
@@ -138,7 +123,7 @@ class Session(param.Parameterized):
     def edit(self, path: list[str], value: Any) -> None:
         """Change a setting so that it outlasts a change of scenario, and can be undone."""
         studies = (self.study, self.opened)
-        before = [reduce(lambda level, key: level[key], path, study.to_dict()) for study in studies]
+        before = [_found(study.to_dict(), path) for study in studies]
 
         def put(values: list[Any]) -> None:
             for study, item in zip(studies, values, strict=True):
@@ -239,8 +224,7 @@ class Session(param.Parameterized):
         try:
             yield
         except InputError as error:
-            self._runner.cancel()
-            self.param.update(error=str(error), busy=False, progress=None)
+            self._refuse(error)
             return
         finally:
             self._editing = outer
@@ -275,111 +259,22 @@ class Session(param.Parameterized):
             self._compute()
 
     def _compute(self, wait: bool = False) -> None:
-        study, kinds, mapped = self.study.copy(), {self.page, *self._embedded}, FLOOR.urge()
-        self.param.update(busy=True, progress=None)
-        self._runner.request(lambda job: self._work(study, kinds, job, mapped), wait)
-
-    def _work(self, study: Study, kinds: set[str], job: Job, mapped: Callable[[], None]) -> None:
-        def show(**state: Any) -> None:
-            job.post(lambda: self.param.update(state) if job.current else None)
-
-        def check() -> None:
-            job.stop_if_superseded()
-            FLOOR.give_way()
-
-        try:
-            result = self._sampled(study, run.needed_for(kinds), job, show, mapped)
-            finished = _summarised(run.review(result, kinds.intersection(offered(study)), check))
-        except InputError as error:
-            mapped()
-            last = self.result or self._as_opened(kinds)
-            show(error=str(error), busy=False, progress=None, result=last, preview=last)
-        except Superseded:
-            raise
-        except Exception as error:
-            logging.getLogger("larzeh").exception("The run failed")
-            show(error=f"Larzeh failed, through no fault of your input: {error!r}", busy=False, progress=None)
-        else:
-            self._shown_at = time.monotonic()
-            job.post(lambda: self._finish(finished, job))
-
-    def _sampled(
-        self, study: Study, needed: set[str], job: Job, show: Callable[..., None], mapped: Callable[[], None]
-    ) -> Result:
-        """The map first, then the iterations, shown as they come. A new budget or page reuses them."""
-        if self._inputs != (inputs := (study._core(), study._folder, study._stamps())):
-            self._inputs, self._results = inputs, {}
-        results = self._results
-        known = results.get(frozenset(needed))
-        preview = replace(known, _context=replace(known._context, study=study)) if known else run.assess(study, needed)
-
-        def paint() -> None:
-            if job.current or self.busy:
-                self.preview = preview
-            mapped()
-
-        job.post(paint)
-        if known:
-            return preview
-        self._bound(preview)
-        steps, due_s, done = run.sampling(preview, check=lambda: self._give_way(job)), job.seconds + REFINE_S, 0
-        while done < study.iterations:
-            with FLOOR.turn(job.stop_if_superseded):
-                done, so_far = next(steps)
-            if job.seconds > due_s and done < study.iterations:
-                interim = {"result": _summarised(so_far()), "error": ""} if self.page in needed else {}
-                show(progress=done / study.iterations, **interim)
-                due_s = 1.5 * job.seconds + REFINE_S
-        result = results[frozenset(needed)] = so_far()
-        return result
+        pages = offered(self.study)
+        page = self.page if self.page in pages or not pages else pages[0]  # an empty page still offers the report
+        # A visitor may ask for as much as the server was started with, but not for files of their own.
+        allowed = self._allowed and (0 if self.own else self._allowed)
+        self._request(Request(self.study.copy(), page, {page, *self._embedded}, self.opened, allowed), wait)
 
     @property
     def most_iterations(self) -> int:
         return limits.ITERATIONS if self._allowed is None else max(limits.VISITOR_ITERATIONS, self._allowed)
 
-    def _bound(self, result: Result) -> None:
-        """A visitor may ask for as much as the server was started with, or else up to a limit."""
-        if self._allowed is None:
-            return
-        study, sites = result._context.study, sum(item.size for item in result._context.sites.values())
-        most = min(limits.VISITOR_ITERATIONS, limits.VISITOR_CELLS // max(sites, 1))
-        if study.iterations > max(most, self._allowed if not self.own else 0):
-            raise InputError(
-                f"iterations: a visitor may run {most:,} with {sites:,} sites. Use fewer, or save the study and give "
-                "it to `larzeh run`."
-            )
 
-    def _give_way(self, job: Job) -> None:
-        # While a slider is being dragged, a quick run may finish, so that the page keeps moving.
-        if job.seconds > PATIENCE_S or time.monotonic() - self._shown_at < PATIENCE_S:
-            job.stop_if_superseded()
-        if job.current:
-            FLOOR.give_way()
-
-    def _finish(self, result: Result, job: Job) -> None:
-        if job.current:
-            self.param.update(result=result, error="", busy=False, progress=None)
-        elif self.busy:
-            self.result = result
-
-    def _as_opened(self, kinds: set[str]) -> Result | None:
-        """Something to show behind the message, when a link's settings fail at once."""
-        with suppress(InputError):
-            return _summarised(run.sample(run.assess(self.opened.copy(), run.needed_for(kinds))))
-        return None
-
-
-def offered(study: Study) -> list[str]:
-    """The pages that a study fills, with the first first. What matters needs no section of its own."""
-    kinds = run.wanted_kinds(study)
-    return kinds + ["sensitivity"] * bool(kinds and "sensitivity" not in kinds)
+def _found(level: Any, path: list[str]) -> Any:
+    """None where the study has yet to make that section."""
+    return _found(level.get(path[0]), path[1:]) if path and level is not None else level
 
 
 def holds(result: Result | None, kind: str) -> bool:
     """Whether there is a result with this analysis. Just after another study is opened, there may not be."""
     return result is not None and kind in result._analyses
-
-
-def _summarised(result: Result) -> Result:
-    _ = result.summary  # in the thread, not on the event loop
-    return result

@@ -26,14 +26,17 @@ HEADER = {
         "whiteSpace": "nowrap",
         "overflow": "hidden",
         "textOverflow": "ellipsis",
-        "fontSize": "1.1rem",
-        "maxWidth": "calc(100vw - 990px)",
+        "fontSize": "1rem",
+        "maxWidth": "calc(100vw - 970px)",
         "@media (max-width: 1100px)": {"display": "none"},
     },
 }
 HEADER_TABS = {
     "& button": {**PLAIN_BUTTONS["& button"], "color": "white", "borderColor": "#fff5", "px": "9px", "fontSize": 13.5},
-    "& button.Mui-selected, & button.Mui-selected:hover": {"color": BRAND, "background": "white"},
+    "& button.Mui-selected, & button.Mui-selected:hover": {
+        "color": f"{BRAND} !important",
+        "background": "white !important",
+    },
     "@media (max-width: 1000px)": {"& .MuiToggleButton-root": {"px": "4px", "fontSize": 11.5, "letterSpacing": 0}},
 }
 THEME = {

@@ -64,7 +64,7 @@ def test_a_page_works_out_only_its_own_and_gives_the_whole_runs_numbers(page):
 
 
 def test_a_long_run_is_shown_as_it_comes_and_a_new_budget_reuses_it(monkeypatch):
-    monkeypatch.setattr(session, "REFINE_S", -1)
+    monkeypatch.setattr("larzeh.app.live.REFINE_S", -1)
     live, seen = session.Session(neyshabur(iterations=1024)), []
     live.watch(lambda event: seen.append(event.new.iterations), "result")
     live.start()

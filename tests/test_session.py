@@ -8,8 +8,10 @@ import pytest
 from bokeh.models import ColumnDataSource
 
 from larzeh.app import Dashboard, edits, link, session
+from larzeh.app.form import typed
+from larzeh.app.network_editor import NetworkForm
 from larzeh.app.session import Selection, Session
-from larzeh.core import Study
+from larzeh.core import InputError, Study
 
 
 @pytest.fixture
@@ -119,6 +121,32 @@ def test_edits_outlast_scenarios_and_undo_leaves_the_earthquake_alone(live):
     live.change({"earthquake.magnitude": 5})
     live.undo()
     assert (len(live.result.facilities), live.study.earthquake.magnitude) == (66, (5, 5))
+
+
+def test_a_comma_is_a_decimal_mark_or_groups_thousands_and_is_never_guessed():
+    assert [typed(text) for text in ("36,21", "0,125", "2,000,000", "1,500.5", "۲٬۰۰۰")] == [
+        36.21,
+        0.125,
+        2e6,
+        1500.5,
+        2000,
+    ]
+    with pytest.raises(InputError, match=r"may mean 2000 or 2\.000"):
+        typed("2,000")
+
+
+def test_a_network_is_freed_of_its_dependence_on_screen_and_undo_restores_it(live):
+    live.page = "service"
+    boxes, before = {item.label: item for item in NetworkForm(live).items[1:]}, live.result.summary["service"]
+    assert boxes["Depends on"].value == "power"
+    boxes["Depends on"].value = ""
+    freed = live.result.summary["service"]["networks"]
+    assert freed["water"]["people_without"]["mean"] < before["networks"]["water"]["people_without"]["mean"]
+    assert freed["power"] == before["networks"]["power"]
+    boxes["Crews"].value = "9"
+    live.undo()
+    live.undo()
+    assert (live.result.summary["service"], boxes["Crews"].value, live.error) == (before, "", "")
 
 
 def test_the_parts_of_a_dashboard_draw_singly():

@@ -5,7 +5,7 @@ from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import building_charts as charts
 from larzeh.app.plots import palette
 from larzeh.app.plots.charts import either
-from larzeh.app.plots.hazard_maps import KIND, BuildingView, HazardMap, SmallMaps, bad_chances
+from larzeh.app.plots.hazard_maps import KIND, BuildingView, HazardMap, SmallMaps, bad_chances, has_flood
 from larzeh.core import Result
 from larzeh.core.damage.buildings.settings import Buildings
 
@@ -44,6 +44,7 @@ PAGE = Page(
         "twelve": ("Each event and state", "They follow the map above. Drag one, and all move."),
         "table": ("Every building", "The chance of each state, under the hazard on the map. Tap a row to find it."),
     },
+    optional={"low": has_flood, "twelve": has_flood},
     controls={
         "Flood": [f"flood.{name}" for name in ("offset_m", "return_period_years", "both", "region", "enabled")],
         "Over the years": [

@@ -4,7 +4,7 @@ from typing import Any
 
 import panel as pn
 
-from larzeh.app.form import FIELD, picker
+from larzeh.app.form import FIELD, chooser
 from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import comparison_views as views
 from larzeh.app.plots.charts import chart
@@ -25,7 +25,7 @@ def _figures(result: Result) -> list[tuple[str, str]]:
 
 def _spread(session: Session) -> Any:
     view, look = session.view(views.ComparisonView), FIELD | {"margin": (8, 0, 0, 0)}
-    figure = picker(session, view, "figure", lambda: views.figure_names(session), **look)
+    figure = chooser(session, view, "figure", options=lambda: views.figure_names(session), **look)
     return pn.Column(figure, chart(session, KIND, views.spread), sizing_mode="stretch_both")
 
 

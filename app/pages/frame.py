@@ -11,12 +11,13 @@ import pandas as pd
 import panel as pn
 
 from larzeh.app.answer import Figures, answer, assumptions, skipped_rows
-from larzeh.app.form import Form, button
+from larzeh.app.form import Form, button, stack
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.drawing import Drawing
 from larzeh.app.plots.palette import Key, Shading
 from larzeh.app.session import Selection, Session
 from larzeh.app.style import html
+from larzeh.core import Result
 from larzeh.core.settings import Section
 
 # On a narrow screen the charts drop below the map, and the page grows to hold them.
@@ -55,18 +56,23 @@ class Page:
     parts: Mapping[str, Callable[[Session], Any]]  # "map", the charts, and what lies below
     charts: Mapping[str, str]  # the name of each part beside the map, and of its picture's button
     below: Mapping[str, tuple[str, str]]  # the heading and help of each part under them
-    controls: Mapping[str, list[str]] = field(default_factory=dict)  # folds of settings; the first is open
+    optional: Mapping[str, Callable[[Result | None], bool]] = field(default_factory=dict)  # parts, and when they apply
+    controls: Mapping[str, list[str]] = field(default_factory=dict)  # folds of settings
     editors: Mapping[str, Callable[[Session], Form]] = field(default_factory=dict)
     starters: Mapping[str, Callable[[Session], None]] = field(default_factory=dict)  # other ways out of an empty page
     view: type[Section] = Section
     printed: Printed = field(default_factory=Printed)
+    centre: str = "Map"  # what the part "map" is
     subject: str = ""  # what an empty page lacks, if not its title
 
     def build(self, session: Session, height: str) -> Any:
         parts = {name: make(session) for name, make in self.parts.items()}
-        below = []
         for name, (title, text) in self.below.items():
-            below += [html(f'<h3>{title}</h3><p class="muted">{text}</p>', margin=(14, 10, 4, 10)), parts[name]]
+            parts[name] = stack(
+                html(f'<h3>{title}</h3><p class="muted">{text}</p>', margin=(14, 10, 4, 10)), parts[name]
+            )
+        self.hide_unused(session, parts)
+        below = [parts[name] for name in self.below]
         return _frame(
             answer(session, self.kind, self.figures),
             parts["map"],
@@ -74,6 +80,16 @@ class Page:
             pn.Column(*below, skipped_rows(session), assumptions(session), sizing_mode="stretch_width"),
             height,
         )
+
+    def hide_unused(self, session: Session, items: Mapping[str, Any]) -> None:
+        """Show each of `items` only while the part of its name applies."""
+
+        def follow(*_: Any) -> None:
+            for name in self.optional.keys() & items.keys():
+                items[name].visible = self.optional[name](session.preview)
+
+        session.watch(follow, "preview")
+        follow()
 
     def empty(self, session: Session) -> Any:
         """In place of the page, for a study with nothing for it."""

@@ -35,8 +35,8 @@ def _map(session: Session) -> Any:
         if quake := leading():
             send_to_what_if(session, **{name: quake[name] for name in ("magnitude", "depth_km", "epicenter", "rake")})
 
-    fault = button("Governing fault to what-if", lambda: tables.send_fault(session), margin=(0, 6, 4, 0))
-    lead = button("Leading earthquake to what-if", send_leading, margin=(0, 0, 4, 0))
+    fault = button("What if the governing fault breaks?", lambda: tables.send_fault(session), margin=(0, 6, 4, 0))
+    lead = button("What if the likeliest cause strikes?", send_leading, margin=(0, 0, 4, 0))
 
     def follow(*_: Any) -> None:
         there = holds(session.result, KIND)
@@ -63,7 +63,8 @@ def _catalogue(session: Session) -> Any:
 
 def _start(session: Session) -> None:
     if session.preview:
-        sites = session.study.hazard.sites or (None if holds(session.preview, "dams") else [edits.middle(session)])
+        dams = any(layer.kind == "dams" for layer in session.study.layers.values())
+        sites = session.study.hazard.sites or (None if dams else [edits.middle(session)])
         session.change({KIND: {"enabled": True, "sites": sites}})
 
 

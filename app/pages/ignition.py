@@ -24,7 +24,10 @@ def _figures(result: Result) -> list[tuple[str, str]]:
         figures.append((about(summary["sources"]["contents"]), "from loose contents"))
     if years := summary.get("over_the_years"):
         figures.append(
-            (f"{100 * years['mean_p_ignition']:.2g}%", f"mean chance, once in {years['return_period_years']:g} years")
+            (
+                f"{100 * years['mean_p_ignition']:.2g}%",
+                f"chance for a building, reached once in {years['return_period_years']:g} years",
+            )
         )
     return [*figures, ("", "Assumed branches, calibrated to Hazus")]
 

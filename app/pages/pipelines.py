@@ -5,9 +5,9 @@ from typing import Any
 import panel as pn
 
 from larzeh.app.answer import about
-from larzeh.app.form import FIELD, chooser
+from larzeh.app.form import FIELD, chooser, those_of
 from larzeh.app.pages.frame import Page, Printed
-from larzeh.app.pipe_editor import KIND, DefaultsForm, LineForm, PipeView, PowerLineForm, start_layer
+from larzeh.app.pipe_editor import KIND, DefaultsForm, LineForm, PipeView, PowerLineForm, has_fire, start_layer
 from larzeh.app.plots import pipe_charts as charts
 from larzeh.app.plots.charts import chart
 from larzeh.app.plots.pipe_map import PipeMap, failing
@@ -28,7 +28,9 @@ def _figures(result: Result) -> list[tuple[str, str]]:
 
 
 def _spread(session: Session) -> Any:
-    figure = chooser(session, session.view(PipeView), "figure", **FIELD | {"margin": (6, 0, 0, 0)})
+    view = session.view(PipeView)
+    figures = those_of(view, "figure", lambda name: name in charts.OF_PIPES or has_fire(session.preview))
+    figure = chooser(session, view, "figure", options=figures, **FIELD | {"margin": (6, 0, 0, 0)})
     return pn.Column(
         figure, chart(session, KIND, charts.spread), sizing_mode="stretch_both", styles={"flex": "1.3 1 0"}
     )
@@ -61,6 +63,7 @@ PAGE = Page(
         "totals": ("Every figure", "Over all the simulated earthquakes."),
         "table": ("Every segment", "Tap a row to find it on the map."),
     },
+    optional={"heat": has_fire, "tree": has_fire},
     controls={
         "Weather": [
             f"fire.{name}" for name in ("wind_speed_m_s", "wind_from_deg", "temperature_c", "humidity_percent")

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 import panel as pn
 
-from larzeh.app.form import picker
+from larzeh.app.form import chooser
 from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import sensitivity_views as views
 from larzeh.app.plots.assets import Assets
@@ -26,7 +26,9 @@ def _curve(session: Session) -> Any:
     def figures() -> dict[str, str]:
         return {label: label for label in session.result._analyses[KIND].labels} if holds(session.result, KIND) else {}
 
-    figure = picker(session, session.view(views.SensitivityView), "figure", figures, width=300, margin=(8, 0, 4, 0))
+    figure = chooser(
+        session, session.view(views.SensitivityView), "figure", options=figures, width=300, margin=(8, 0, 4, 0)
+    )
     return pn.Column(figure, chart(session, KIND, views.magnitudes, slot="map"), sizing_mode="stretch_both")
 
 
@@ -37,7 +39,7 @@ def errors(assets: Assets) -> pd.DataFrame:
 PAGE = Page(
     KIND,
     "What matters",
-    "It needs a study with an earthquake, and something for it to damage.",
+    "It needs facilities, pipelines or buildings for the earthquake to damage.",
     "neyshabur",
     _figures,
     parts={
@@ -62,5 +64,6 @@ PAGE = Page(
     printed=Printed(
         charts=[(views.magnitudes, ()), (views.causes, ())], tables={"What each cause explains": views.shares}
     ),
-    subject="damage",
+    centre="Curve",
+    subject="sampled damage",
 )

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from larzeh.app.network_editor import NetworkForm
 from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import service_views as views
 from larzeh.app.plots.charts import chart
@@ -40,6 +41,7 @@ PAGE = Page(
         "table": ("Every node", "The chance that it has no service. Tap a row to find it on the map."),
     },
     controls={"Outage and repair": [f"service.{name}" for name in ("crews", "fails_at", "crew_size")]},
+    editors={"Network": NetworkForm},
     starters={"Assess service in this study": lambda session: session.change({"service.enabled": True})},
     view=views.ServiceView,
     printed=Printed(

@@ -8,9 +8,9 @@ import pandas as pd
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.building_map import kinds
-from larzeh.app.plots.drawing import NOTHING, Drawing, axes, cells, columns, dot, lines
+from larzeh.app.plots.drawing import HOW_BAD, NOTHING, Drawing, axes, cells, columns, distribution, dot, lines
 from larzeh.app.plots.hazard_maps import KIND, TITLES, BuildingView, bad_chances, hazard_of
-from larzeh.app.plots.state_charts import bad_counts, stacked
+from larzeh.app.plots.state_charts import stacked
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.session import Selection, Session, holds
 from larzeh.app.style import help_text, html, plain_table
@@ -43,11 +43,10 @@ def states(assets: Assets, _selection: Selection | None) -> Drawing:
 
 
 def spread(assets: Assets, _selection: Selection | None) -> Drawing:
-    sampled, totals = assets.result._sampled, assets.result.summary[KIND]
-    if "count" not in totals:
-        title, _, plot = bad_counts(np.zeros(0), {"count": 0, "badly_damaged": {}}, KIND)
-        return title, "No building has earthquake damage.", plot
-    return bad_counts(badly_damaged(sampled, KIND) if sampled else np.zeros(0), totals, KIND)
+    sampled, damaged = assets.result._sampled, "count" in assets.result.summary[KIND]
+    bad = badly_damaged(sampled, KIND) if sampled and damaged else np.zeros(0)
+    text, plot = distribution(bad, "Badly damaged buildings (count)")
+    return HOW_BAD, text if damaged else "No building has earthquake damage.", plot
 
 
 def flooded(assets: Assets, _selection: Selection | None) -> Drawing:

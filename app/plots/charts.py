@@ -20,7 +20,7 @@ def chart(
     draw: Callable[[Assets, Selection | None], Drawing],
     key: Sequence[tuple[str, str]] = (),
     tapped: Callable[[Assets, float], Selection | None] | None = None,
-    shown: Callable[[], bool] = lambda: True,
+    shown: Callable[[], bool] | None = None,
     slot: str = "",
     touched: Callable[[float, float], None] | None = None,
 ) -> Any:
@@ -42,7 +42,8 @@ def chart(
         canvas.figure.on_event("tap", lambda event: touched(event.x, event.y))
 
     def update(*_: Any) -> None:
-        column.visible = shown()
+        if shown:
+            column.visible = shown()
         if not (column.visible and holds(session.result, kind)):
             return
         title, subtitle, plot = draw(Assets(session.result, kind, session), session.selection)

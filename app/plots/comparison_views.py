@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from larzeh.app.form import chooser, picker
+from larzeh.app.form import chooser
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.drawing import Drawing, bars, labels, lines
@@ -54,14 +54,14 @@ class DifferenceMap(ValueMap):
     follows = "result"
 
     def __init__(self, session: Session) -> None:
-        view, look = session.view(ComparisonView), {"width": 160, "margin": (6, 6, 4, 0)}
+        view, look = session.view(ComparisonView), dict[str, Any](width=160, margin=(6, 6, 4, 0))
 
         def kinds() -> dict[str, str]:
             mapped = session.result._analyses[KIND].mapped if holds(session.result, KIND) else []
             return {_TITLES.get(kind, kind.title()): kind for kind in mapped}
 
         super().__init__(
-            session, KIND, chooser(session, view, "shows", **look), picker(session, view, "of", kinds, **look)
+            session, KIND, chooser(session, view, "shows", **look), chooser(session, view, "of", options=kinds, **look)
         )
 
     def shading(self, assets: Assets) -> Shading:

@@ -9,11 +9,12 @@ import numpy as np
 from larzeh.app.plots import palette
 from larzeh.core.analysis import spread
 from larzeh.core.arrays import Arrays
-from larzeh.core.errors import roughly
+from larzeh.core.errors import counted, large, roughly
 from larzeh.core.hazard import expectation
 from larzeh.core.hazard.ground import Ground
 
 NOTHING = (np.zeros(2), np.full(2, np.nan))
+HOW_BAD = "How bad could it get?"
 Ticks = int | Sequence[float] | Sequence[tuple[float, str]] | None  # about how many, or where, or where and what
 
 
@@ -224,32 +225,34 @@ def shaking_bars(ground: Ground, measure: str, site: Arrays, top: float, height:
     return bars([edges[:-1], 0 * likely, edges[1:], height * likely / max(likely.max(), 1e-9)], palette.SHAKING, 0.4)
 
 
-def distribution(values: np.ndarray, label: str) -> Plot:
-    """A histogram under its cumulative curve. The rarest 1% may lie off the right."""
+def distribution(values: np.ndarray, label: str, cumulative: bool = False) -> tuple[str, Plot]:
+    """A caption and a histogram, as every page shows the spread of a figure. The rarest 1% may lie off the right."""
     ordered = np.sort(values) if len(values) else np.zeros(1)
     top, whole = np.quantile(ordered, 0.99, method="higher"), not (ordered % 1).any()
     top = ordered[-1] if ordered[-1] < 1.5 * top or not top else top
-    step = np.ceil((top + 1) / 50) if whole else top / 50
+    step = np.ceil((top + 1) / 70) if whole else top / 50
     edges = np.arange(0, max(top, 4 * whole) + 1.5 * step, step) - 0.5 * whole
-    counts = np.histogram(values, edges)[0]
-    boxes = [edges[:-1] + 0.06 * step, 0 * counts, edges[1:] - 0.06 * step, 90 * counts / max(counts.max(), 1)]
-    x = np.linspace(edges[0], edges[-1], 300)
-    curve = (x, 100 * np.searchsorted(ordered, x, "right") / len(ordered) if len(values) else np.nan * x)
-    return (bars(boxes, palette.NEUTRAL, 0.7) * lines([curve], [palette.DAMAGE["extensive"]])).opts(
-        xlabel=label, ylabel="At most (%)", xlim=(edges[0], edges[-1]), ylim=(0, 103), yticks=[0, 50, 100],
-    )  # fmt: skip
+    share = 100 * np.histogram(values, edges)[0] / len(ordered)
+    figure, most = spread(ordered), max(share.max(), 1)
+    low, high = (figure.get(name, np.nan) for name in ("p05", "p95"))
+    boxes = [edges[:-1] + 0.06 * step, 0 * share, edges[1:] - 0.06 * step, share * (90 / most if cumulative else 1)]
+    colours = np.where((edges[1:] > low) & (edges[:-1] <= high), palette.DAMAGE["extensive"], palette.NEUTRAL)
+    plot = bars(boxes, colours.tolist()).opts(
+        xlabel=label, ylabel="Chance (%)", xlim=(edges[0], edges[-1]), ylim=(0, 1.05 * most), yticks=3
+    )
+    if cumulative and len(values):
+        x = np.linspace(edges[0], edges[-1], 300)
+        curve = lines([(x, 100 * np.searchsorted(ordered, x, "right") / len(ordered))], [palette.ACCENT])
+        plot *= curve.opts(ylabel="At most (%)", ylim=(0, 103), yticks=[0, 50, 100])
+    usual = f"Red: 9 times in 10, {amount(low)} to {amount(high)}." if "p05" in figure else "Too few for a range."
+    more = "Blue: that many or fewer." if cumulative else f"{counted(len(values), 'simulation')}."
+    return f"{usual} {more}" if len(values) else "Still simulating…", plot
 
 
 def amount(value: float) -> str:
+    if value >= 1e6:
+        return large(value)
     return roughly(value) if value >= 9.95 or value % 1 == 0 else f"{value:.2g}" if value >= 0.01 else "under 0.01"
-
-
-def range_caption(values: np.ndarray) -> str:
-    """The caption of a `distribution`."""
-    figure = spread(values)
-    if "p05" not in figure:
-        return "Too few for a range. Grey: how often."
-    return f"9 times in 10, between {amount(figure['p05'])} and {amount(figure['p95'])}. Grey: how often."
 
 
 def cells(values: Any, form: str) -> list[str]:

@@ -4,8 +4,8 @@ import numpy as np
 
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.drawing import Drawing, lines, shaking_bars, short
-from larzeh.app.plots.state_charts import bad_counts, stacked
+from larzeh.app.plots.drawing import HOW_BAD, Drawing, distribution, lines, shaking_bars, short
+from larzeh.app.plots.state_charts import stacked
 from larzeh.app.session import Selection
 from larzeh.core.damage.states import LIMITS, SHARES
 from larzeh.core.damage.totals import badly_damaged
@@ -63,15 +63,8 @@ def layer_at(assets: Assets, y: float) -> Selection | None:
 
 
 def spread(assets: Assets, selection: Selection | None) -> Drawing:
-    sampled, layer = assets.result._sampled, assets.layer(selection)
-    totals = assets.result.summary[assets.analysis.kind]
-    totals = totals["layers"][layer] if layer else totals
-    bad = (
-        np.zeros(0)
-        if sampled is None
-        else sampled[f"facilities_bad/{layer}"]
-        if layer
-        else badly_damaged(sampled, "facilities")
-    )
-    title, text, plot = bad_counts(bad, totals, "facilities")
-    return title + (f" {assets.title(layer)} only" if layer else ""), text, plot
+    sampled, layer, bad = assets.result._sampled, assets.layer(selection), np.zeros(0)
+    if sampled:
+        bad = sampled[f"facilities_bad/{layer}"] if layer else badly_damaged(sampled, "facilities")
+    title = HOW_BAD + (f" {assets.title(layer)} only" if layer else "")
+    return title, *distribution(bad, "Badly damaged facilities (count)")

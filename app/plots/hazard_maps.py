@@ -8,7 +8,7 @@ import panel_material_ui as mui
 from bokeh import models
 from bokeh.plotting import figure
 
-from larzeh.app.form import chooser
+from larzeh.app.form import chooser, those_of
 from larzeh.app.latest import Job, Latest
 from larzeh.app.plots import dense, palette
 from larzeh.app.plots.assets import Assets, project
@@ -43,6 +43,10 @@ def hazard_of(analysis: Any, view: BuildingView) -> str:
     return view.hazard if view.hazard in analysis.hazards else next(iter(analysis.hazards), "earthquake")
 
 
+def has_flood(result: Result | None) -> bool:
+    return result is not None and bool(getattr(result._analyses.get(KIND), "flood", None))
+
+
 def bad_chances(assets: Assets) -> Shading:
     """Each building's chance of bad damage, under the hazard in view."""
     columns = shares_of(hazard_of(assets.analysis, assets.view(BuildingView)))[-len(BAD) :]
@@ -52,8 +56,20 @@ def bad_chances(assets: Assets) -> Shading:
 class HazardMap(BuildingMap):
     def __init__(self, session: Session) -> None:
         view = self._view = session.view(BuildingView)
-        hazard = chooser(session, view, "hazard", mui.RadioButtonGroup, label="", margin=(6, 0, 4, 0), sx=PLAIN_BUTTONS)
-        super().__init__(session, KIND, hazard, chooser(session, view, "shows", width=140, margin=(6, 0, 4, 8)))
+
+        def assessed(hazard: str) -> bool:
+            return holds(session.preview, KIND) and hazard in session.preview._analyses[KIND].hazards
+
+        hazards = those_of(view, "hazard", assessed)
+        maps = those_of(view, "shows", lambda name: name != "depth" or has_flood(session.preview))
+        super().__init__(
+            session,
+            KIND,
+            chooser(
+                session, view, "hazard", mui.RadioButtonGroup, hazards, label="", margin=(6, 8, 4, 0), sx=PLAIN_BUTTONS
+            ),
+            chooser(session, view, "shows", options=maps, width=140, margin=(6, 0, 4, 0)),
+        )
 
     def by_block(self) -> bool:
         return self._view.shows == "blocks"
@@ -83,13 +99,6 @@ class HazardMap(BuildingMap):
         data, key = super().marks(result, view)
         analysis: Any = result._analyses[KIND]
         flood, hazard, data = analysis.flood, hazard_of(analysis, self._view), data | self.blank("water")
-        if hazard != self._view.hazard:
-            need = (
-                "a flood, classes and the risk over the years"
-                if self._view.hazard == "total"
-                else "a flood and classes"
-            )
-            key = [("", f"That needs {need}: this is the {hazard}."), *key]
         if flood and (hazard != "earthquake" or self._view.shows == "depth"):
             places = from_mercator(*dense.cell_centres(view.grown(0.1), 3))
             column, row = (

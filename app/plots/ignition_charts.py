@@ -8,7 +8,7 @@ import pandas as pd
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.building_map import kinds
-from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, columns, distribution, dot, lines, range_caption
+from larzeh.app.plots.drawing import HOW_BAD, NOTHING, Drawing, amount, cells, columns, distribution, dot, lines
 from larzeh.app.plots.ignition_map import KIND, IgnitionView, chances
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
@@ -43,14 +43,9 @@ def sources(assets: Assets, _selection: Selection | None) -> Drawing:
 
 def spread(assets: Assets, _selection: Selection | None) -> Drawing:
     sampled = assets.result._sampled
-    if not sampled or "building_ignitions" not in sampled:
-        return (
-            "How bad could it get?",
-            _NO_QUAKE if sampled else "Still simulating…",
-            distribution(np.zeros(0), "Fires (count)"),
-        )
-    fires = sampled["building_ignitions"]
-    return "How bad could it get?", range_caption(fires), distribution(fires, "Fires (count)")
+    if sampled and "building_ignitions" not in sampled:
+        return HOW_BAD, _NO_QUAKE, distribution(np.zeros(0), "Fires (count)")[1]
+    return HOW_BAD, *distribution(sampled["building_ignitions"] if sampled else np.zeros(0), "Fires (count)")
 
 
 def _means(assets: Assets, key: Any, labels: list[str], xlabel: str, rows: Any = slice(None)) -> tuple[str, Any]:

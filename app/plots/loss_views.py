@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from larzeh.app.form import ladder, picker
+from larzeh.app.form import chooser, ladder
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.drawing import Drawing, distribution, lines, ranked
+from larzeh.app.plots.drawing import HOW_BAD, Drawing, distribution, lines, ranked
 from larzeh.app.plots.palette import Shading
 from larzeh.app.plots.table import AssetTable, Columns, Shown, ranged
 from larzeh.app.plots.value_map import ValueMap
@@ -51,7 +51,7 @@ class LossMap(ValueMap):
         def label(hour: int | None) -> str:
             return "It strikes at any hour" if hour is None else f"It strikes at {hour:02d}:00"
 
-        figure = picker(session, session.view(LossView), "figure", figures, width=190, margin=(6, 6, 4, 0))
+        figure = chooser(session, session.view(LossView), "figure", options=figures, width=190, margin=(6, 6, 4, 0))
         hour = ladder(
             session,
             lambda: [None, *range(24)],
@@ -68,8 +68,8 @@ class LossMap(ValueMap):
 def spread(assets: Assets, _: Selection | None) -> Drawing:
     figure = _figure(assets)
     values = assets.result._sampled[figure] if assets.result._sampled and assets.analysis.known else np.zeros(0)
-    text = f"{len(values):,} simulated earthquakes." if len(values) else "Not available."
-    return "How bad could it get?", text, distribution(values, _label(assets, figure))
+    text, plot = distribution(values, _label(assets, figure))
+    return HOW_BAD, text if len(values) else "Not available.", plot
 
 
 def layers(assets: Assets, _: Selection | None) -> Drawing:

@@ -28,6 +28,7 @@ from larzeh.core.arrays import same
 
 BASEMAPS = {"Offline outlines": "", "Streets (web)": "OSM", "Satellite (web)": "EsriImagery"}
 _SCRIPT = (Path(__file__).parent / "map.js").read_text(encoding="utf-8")
+_WAITING = '<p class="muted">Drawing the map…</p>'
 _WORLD = View(-2e7, -7e6, 2e7, 1e7)
 
 
@@ -50,7 +51,9 @@ class MapView:
         self._handles: list[Any] = []
         self.figure = self._figure()
         self._pane = pn.pane.Bokeh(self.figure, sizing_mode="stretch_both", margin=0, styles=SHRINKS)
-        self._legend = html(margin=(3, 0, 0, 0), min_height=19 * self.legend_lines)  # so that the map keeps its size
+        self._legend = html(
+            _WAITING, margin=(3, 0, 0, 0), min_height=19 * self.legend_lines
+        )  # so that the map keeps its size
         basemap = mui.Select(label="Background", options=BASEMAPS, size="small", width=165, margin=(6, 0, 4, 8))
         basemap.param.watch(self._choose_basemap, "value")
         self._basemaps = Latest()
@@ -167,19 +170,19 @@ class MapView:
         plot.scatter(source=star, marker="star", size=27, fill_color=palette.ACCENT, line_color="white", line_width=1.5)
 
         ruler = models.Range1d(0, 1)
-        plot.add_layout(
-            models.ScaleBar(
-                range=ruler,
-                unit="m",
-                location="bottom_left",
-                bar_length=0.18,
-                label_text_font_size="11px",
-                background_fill_alpha=0.75,
-                border_line_color=None,
-                margin=6,
-                padding=4,
-            )
+        self._scale = models.ScaleBar(
+            visible=False,
+            range=ruler,
+            unit="m",
+            location="bottom_left",
+            bar_length=0.18,
+            label_text_font_size="11px",
+            background_fill_alpha=0.75,
+            border_line_color=None,
+            margin=6,
+            padding=4,
         )
+        plot.add_layout(self._scale)
         plot.add_layout(
             models.Label(
                 x=models.Node(target="frame", symbol="right", offset=-4),
@@ -235,7 +238,7 @@ class MapView:
         self._runner.request(work, wait)
 
     def _paint(self, data: dict[str, Columns], legend: Key) -> None:
-        self._marks_key = legend
+        self._marks_key, self._scale.visible = legend, True
         for name, columns in data.items():
             send_changes(self.sources[name], columns)
         self._label_picture()

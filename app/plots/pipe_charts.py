@@ -9,7 +9,7 @@ import pandas as pd
 from larzeh.app.pipe_editor import FIGURES, KIND, ZONE_LABELS, PipeView
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.drawing import NOTHING, Drawing, amount, cells, distribution, lines, range_caption, shaking_bars
+from larzeh.app.plots.drawing import HOW_BAD, NOTHING, Drawing, amount, cells, distribution, lines, shaking_bars
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.tree import Shown as ShownTree
 from larzeh.app.session import Selection, Session, holds
@@ -25,6 +25,7 @@ from larzeh.core.damage.states import STATES
 from larzeh.core.io.layers import names_or_ids
 
 HECTARE_M2 = 10_000
+OF_PIPES = ("failures", "leaks", "breaks")  # the figures that need no fire
 HEAT_KEY = [(palette.DAMAGE["extensive"], "Downwind"), (palette.ACCENT, "Across the wind")]
 NO_FIRE = "Fire is not assessed: it is switched off, or no line carries fuel."
 
@@ -34,7 +35,7 @@ def figure_values(result: Result, view: PipeView) -> np.ndarray | str:
     sampled = result._sampled
     if sampled is None:
         return "Still simulating…"
-    if view.figure in ("failures", "leaks", "breaks"):
+    if view.figure in OF_PIPES:
         return sampled["leaks"] + sampled["breaks"] if view.figure == "failures" else sampled[view.figure]
     if "ignitions" not in sampled:
         return NO_FIRE
@@ -49,15 +50,11 @@ def figure_values(result: Result, view: PipeView) -> np.ndarray | str:
 def spread(assets: Assets, _selection: Selection | None) -> Drawing:
     view = assets.view(PipeView)
     values, zoned = figure_values(assets.result, view), view.figure in QUANTITIES
-    title = (
-        FIGURES[view.figure].replace("in the zone", f"in: {ZONE_LABELS[view.zone]}")
-        if zoned
-        else "How bad could it get?"
-    )
+    title = FIGURES[view.figure].replace("in the zone", f"in: {ZONE_LABELS[view.zone]}") if zoned else HOW_BAD
     label = f"{FIGURES[view.figure]} ({'hectares' if view.figure == 'area_m2' else 'count'})"
     if isinstance(values, str):
-        return title, values, distribution(np.zeros(0), label)
-    return title, range_caption(values), distribution(values, label)
+        return title, values, distribution(np.zeros(0), label)[1]
+    return title, *distribution(values, label, cumulative=True)
 
 
 def repairs(assets: Assets, selection: Selection | None) -> Drawing:

@@ -7,8 +7,8 @@ import panel_material_ui as mui
 import shapely
 from bokeh import models
 
-from larzeh.app.form import chooser
-from larzeh.app.pipe_editor import KIND, ZONE_LABELS, PipeView
+from larzeh.app.form import chooser, those_of
+from larzeh.app.pipe_editor import KIND, ZONE_LABELS, PipeView, has_fire
 from larzeh.app.plots import dense, palette
 from larzeh.app.plots.assets import Assets, project
 from larzeh.app.plots.backdrop import Columns, View, lines
@@ -48,8 +48,12 @@ class PipeMap(MapView):
         self.session = session
         view = self._view = session.view(PipeView)
         self._event: tuple[Any, ...] = (None, None, None)
-        shows = chooser(session, view, "map", mui.RadioButtonGroup, label="", margin=(6, 0, 4, 0), sx=PLAIN_BUTTONS)
-        zone = chooser(session, view, "zone", width=235, margin=(6, 0, 4, 8))
+        maps = those_of(view, "map", lambda name: name != "exposure" or has_fire(session.preview))
+        zones = those_of(view, "zone", lambda _: has_fire(session.preview))
+        shows = chooser(
+            session, view, "map", mui.RadioButtonGroup, maps, label="", margin=(6, 0, 4, 0), sx=PLAIN_BUTTONS
+        )
+        zone = chooser(session, view, "zone", options=zones, width=235, margin=(6, 0, 4, 8))
         self._stepper = Stepper(session, view, self._figure_values, self._caption)
         super().__init__(session, KIND, shows, zone, below=self._stepper.panel)
         session.watch(self._follow, "viewed")

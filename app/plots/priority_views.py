@@ -72,6 +72,11 @@ def _cost(assets: Assets, cost: float) -> str:
     return "no cost given" if np.isnan(cost) else money(cost, assets.analysis.currency)
 
 
+def _avoided(plan: Any) -> str:
+    unit = (plan.benefit or {}).get("unit", "").removesuffix(" without service")
+    return f"{unit[:1].upper()}{unit[1:]} avoided" if unit else "Avoided"
+
+
 def curve(assets: Assets, _: Selection | None) -> Drawing:
     plan, title = assets.analysis, "What does more money buy?"
     if plan.benefit is None:
@@ -82,9 +87,10 @@ def curve(assets: Assets, _: Selection | None) -> Drawing:
     plot = lines([(budget, benefit)], [palette.ACCENT]) * dot(plan.cost, plan.benefit["mean"])
     return (
         title,
-        f"Avoided: {plan.benefit['unit']}. The dot is this plan.",
+        "The best that each budget buys. The dot is this plan.",
         plot.opts(
-            xlabel="Budget" + f" ({plan.currency})" * bool(plan.currency), ylabel="Avoided", xlim=(0, 1.03 * right),
+            xlabel="Budget" + f" ({plan.currency})" * bool(plan.currency), ylabel=_avoided(plan),
+            xlim=(0, 1.03 * right),
             ylim=(0, 1.1 * max(np.interp(right, budget, benefit), plan.benefit["mean"]) or 1), xticks=4, yticks=3,
         ),
     )  # fmt: skip
@@ -98,7 +104,7 @@ def first(assets: Assets, _: Selection | None) -> Drawing:
         [short(name, 28) for name in assets.names(rows)],
         values,
         rows["measure"].map(_COLOURS).tolist(),
-        "Avoided by each alone",
+        f"{_avoided(assets.analysis)} by each alone",
         texts,
     )
     return (

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from larzeh.app.form import ladder, picker
+from larzeh.app.form import chooser, ladder
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.drawing import Drawing, band, cells, distribution, lines
+from larzeh.app.plots.drawing import HOW_BAD, Drawing, band, cells, distribution, lines
 from larzeh.app.plots.palette import Shading
 from larzeh.app.plots.table import AssetTable, Columns, Shown
 from larzeh.app.plots.value_map import ValueMap
@@ -68,7 +68,9 @@ class ServiceMap(ValueMap):
             return f"Days after: {day}"
 
         day = ladder(session, lambda: MAP_DAYS, lambda: _day(view), label, lambda new: setattr(view, "day", new))
-        super().__init__(session, KIND, picker(session, view, "network", networks, width=130, margin=(6, 6, 4, 0)), day)
+        super().__init__(
+            session, KIND, chooser(session, view, "network", options=networks, width=130, margin=(6, 6, 4, 0)), day
+        )
 
     def shading(self, assets: Assets) -> Shading:
         found = shading(assets)
@@ -128,11 +130,7 @@ def recovery(assets: Assets, _: Selection | None, name: str = "") -> Drawing:
 def spread(assets: Assets, _: Selection | None, name: str = "") -> Drawing:
     name = name or network(assets)
     found = assets.analysis.headlines(assets.result._sampled)[list(assets.analysis.frames).index(name)]
-    return (
-        "How bad could it get?",
-        f"{len(found.values):,} simulated earthquakes.",
-        distribution(found.values, found.label),
-    )
+    return HOW_BAD, *distribution(found.values, found.label)
 
 
 def networks(assets: Assets) -> pd.DataFrame:

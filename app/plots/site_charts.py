@@ -42,7 +42,7 @@ def disaggregation(assets: Assets, selection: Selection | None) -> Drawing:
         boxes, last = [x - half, y - half * MAGNITUDE_BIN, x + half, y + half * MAGNITUDE_BIN], max(int(x.max()) + 1, 4)
         sizes = (y.min() - MAGNITUDE_BIN, y.max() + MAGNITUDE_BIN)
         size = f"magnitude {lead['magnitude']:.1f} at {lead['distance_km']:.0f} km"
-        text = f"Larger is likelier. Leading, at {lead['share']:.0%}: {size}."
+        text = f"Larger is likelier. Likeliest, at {lead['share']:.0%}: {size}."
     plot = bars(boxes, MAIN).opts(
         xlabel="Distance (km)", ylabel="Magnitude", xlim=(0, last), ylim=sizes, yticks=3,
         xticks=[(index, str(km)) for index, km in enumerate(DISTANCES_KM[: last + 1])],

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from larzeh.app.plots import palette
-from larzeh.app.plots.drawing import Drawing, Plot, bars, labels
+from larzeh.app.plots.drawing import Plot, bars, labels
 from larzeh.core.damage.states import STATES
 from larzeh.core.errors import roughly
 
@@ -30,28 +30,3 @@ def stacked(rows: list[tuple[str, np.ndarray, bool]], noun: str, shares_at: int 
         xlabel=f"Share of {noun} (%)", ylabel="", xlim=(0, 100), ylim=(0.5 - len(rows), 0.5),
         yticks=[(-place, row[0]) for place, row in enumerate(rows)],
     )  # fmt: skip
-
-
-def bad_counts(bad: np.ndarray, totals: dict[str, Any], noun: str) -> Drawing:
-    """How many are badly damaged, from one simulated earthquake to the next."""
-    most = max(bad.max(initial=0), min(totals["count"], 5))
-    step = np.ceil((most + 1) / 70)
-    counts, edges = np.histogram(bad, np.arange(0, most + step + 1, step) - 0.5)
-    share = 100 * counts / max(len(bad), 1)
-    low, high = (totals["badly_damaged"].get(name, np.nan) for name in ("p05", "p95"))
-    usual = (edges[1:] > low) & (edges[:-1] < high)
-    boxes = np.array([edges[:-1] + 0.06 * step, 0 * share, edges[1:] - 0.06 * step, share])
-    plot = bars(boxes[:, usual], palette.DAMAGE["extensive"]) * bars(boxes[:, ~usual], palette.NEUTRAL)
-    summary = f"Red: 9 times in 10, between {roughly(low)} and {roughly(high)}."
-    summary = summary if usual.any() else "Too few for a range."
-    return (
-        "How bad could it get?",
-        "Still simulating…" if not len(bad) else f"{len(bad):,} simulations. {summary}",
-        plot.opts(
-            xlabel=f"Badly damaged {noun} (count)",
-            ylabel="Earthquakes (%)",
-            xlim=(edges[0], edges[-1]),
-            ylim=(0, 1.05 * max(share.max(), 1)),
-            yticks=3,
-        ),
-    )

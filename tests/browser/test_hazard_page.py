@@ -18,13 +18,13 @@ def test_drag_the_site_set_completeness_and_send_the_governing_earthquake(visit,
         assert tab.headline().startswith("Once in 2,475 years")
         page.get_by_text("PGA (g) once in 2,475 years:").wait_for()
 
-        tab.changed(lambda: tab.press("Governing fault to what-if"))
+        tab.changed(lambda: tab.press("What if the governing fault breaks?"))
         magnitude = float(tab.query()["earthquake.magnitude"].strip("[]").split(",")[0])
         assert f"magnitude {magnitude:.1f} at" in tab.headline()
         page.get_by_text("Typical shaking (PGA, g)").wait_for()
         page.screenshot(path=tmp_path / "what_if.png")
         star = tab.column("star", "x")
-        tab.changed(lambda: tab.press("Leading earthquake to what-if"))
+        tab.changed(lambda: tab.press("What if the likeliest cause strikes?"))
         assert tab.column("star", "x") != star
 
         page.get_by_text("Outside the complete periods").scroll_into_view_if_needed()

@@ -28,7 +28,6 @@ def test_a_password_guards_the_server(visit, tmp_path, monkeypatch):
         tab.page.goto(url + "?earthquake.magnitude=5")
         tab.type("The room's password", "barley")
         assert tab.page.get_by_role("alert").inner_text() == "That is not the password."
-        tab.page.goto(url + "?earthquake.magnitude=5")
         tab.type("The room's password", "open sesame")
         tab.wait_for_map()
         assert tab.query()["earthquake.magnitude"] in ("5", "[5.0,5.0]")
