@@ -1,19 +1,16 @@
 """A study: every setting of one what-if, and the file that keeps them."""
 
-import hashlib
 import os
 import re
 import tomllib
 from collections.abc import Callable, Mapping
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Any, Self, TypeVar
 
 import tomli_w
 
-from larzeh.core import limits, run, tables
-from larzeh.core.arrays import same
+from larzeh.core import limits, memory, paths, run
 from larzeh.core.consequence.fire.settings import Fire
 from larzeh.core.consequence.ignition.settings import Ignition
 from larzeh.core.consequence.loss.settings import Loss
@@ -26,62 +23,24 @@ from larzeh.core.decision.settings import Priorities, Sensitivity
 from larzeh.core.engine import Progress
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.hazard.site.settings import Catalogue, Hazard
-from larzeh.core.io import sources, workspace
+from larzeh.core.io import workspace
 from larzeh.core.io.bundle import save_study
 from larzeh.core.io.files import read_bytes, require
 from larzeh.core.io.text import decode
+from larzeh.core.overruled import overruled
 from larzeh.core.result import Result
+from larzeh.core.scenarios import Pinned, Scenarios, core, past_earthquakes
 from larzeh.core.sections import Earthquake, Facilities, Layer, Shaking
-from larzeh.core.settings import (
-    File,
-    FileOr,
-    Files,
-    Pairs,
-    Part,
-    Parts,
-    Section,
-    Switchable,
-    Text,
-    Whole,
-    Words,
-    split_key,
-)
+from larzeh.core.settings import Part, Parts, Section, Switchable, Text, Whole, Words, split_key
 from larzeh.data import FOLDER
 
 FORMAT = 1
 T = TypeVar("T")
-_BESIDE = ("title", "about", "opens_on", "scenarios", "pinned", "compare_with")  # settings that change no result
 
 
 def cases() -> dict[str, Path]:
     """The study file of each bundled case, by name."""
     return {path.parent.name: path for path in sorted(FOLDER.glob("cases/*/study.toml"))}
-
-
-def past_earthquakes() -> dict[str, dict[str, Any]]:
-    """Scenarios that every study has: a past earthquake's size, depth and kind of fault, at the study's epicentre."""
-    return {
-        f"A {name}, here": {"earthquake": {key: row[key] for key in ("magnitude", "depth_km", "rake")} | {"dip": ""}}
-        for name, row in tables.keyed("past_earthquakes").items()
-    }
-
-
-class Scenarios(Pairs):
-    def clean_item(self, key: str, value: Any) -> dict[str, Any]:
-        if not isinstance(value, Mapping):
-            raise InputError(f'a scenario is a table of settings. Write [scenarios."{key}"] above them.')
-        if any(split_key(name)[0] == "scenarios" for name in value):
-            raise InputError("a scenario cannot hold others. Give each its own table.")
-        return _storable(value)
-
-
-class Pinned(Pairs):
-    def clean_item(self, key: str, value: Any) -> dict[str, Any]:
-        if not isinstance(value, Mapping) or value.keys() & {"pinned", "scenarios"}:
-            raise InputError(
-                "a pinned scenario is a whole study's settings, with no scenarios of its own. Pin it again."
-            )
-        return _storable(value)
 
 
 class Study(Section):
@@ -125,7 +84,7 @@ class Study(Section):
         super().__init__(**parts | settings)
         self._folder = Path.cwd()
         self._origin: Path | None = None
-        self._loaded: dict[str, tuple[Any, Any, Any]] = {}
+        self._loaded: memory.Memory = {}
         self._workspace: workspace.Workspace | None = None  # holds the data of a study from an archive
 
     @classmethod
@@ -217,22 +176,14 @@ class Study(Section):
         self.param.update(pinned=self.pinned | {name: self._as_pin()}, compare_with=name)
 
     def _as_pin(self) -> dict[str, Any]:
-        return self._core() | {DIGEST: self._variant("pinned")._digest()}
+        return self._core() | {DIGEST: self._digest()}
 
     def _digest(self) -> str:
-        """Of the contents of its files, wherever they lie."""
-        stamps = self._stamps()
-
-        def make() -> str:
-            each = sorted({hashlib.sha256(read_bytes(path)).digest() for path, *_ in stamps})
-            return hashlib.sha256(b"".join(each)).hexdigest()[:16]
-
-        return self._remembered("digest", stamps, make)
+        """Of the files that its own results depend on, and not those of its scenarios."""
+        return memory.digest(self._loaded, self._stamps(self._core()))
 
     def _core(self) -> dict[str, Any]:
-        """The settings that `assess` and `sample` depend on."""
-        settings = {key: value for key, value in self.to_dict().items() if key not in (*_BESIDE, "sensitivity")}
-        return settings | {"priorities": {key: settings["priorities"][key] for key in ("enabled", "strengthen_to")}}
+        return core(self.to_dict())
 
     def _pinned(self, name: str) -> Self:
         try:
@@ -244,13 +195,10 @@ class Study(Section):
         return self._beside(slot, self._core() | changes)
 
     def _beside(self, slot: str, settings: Mapping[str, Any]) -> Self:
-        """Another study on the same files, which remembers its own work, lest the two push out each other's."""
+        """Another study on the same files, which remembers its own work."""
         twin = type(self)(**settings)
         twin._share_files(self)
-        twin._loaded = self._remembered(f"beside/{slot}", None, dict)
-        twin._loaded.update(
-            {key: item for key, item in self._loaded.items() if key not in twin._loaded and "beside/" not in key}
-        )
+        twin._loaded = memory.beside(self._loaded, slot)
         return twin
 
     def _share_files(self, other: "Study") -> None:
@@ -270,49 +218,11 @@ class Study(Section):
 
     def _fixed_earthquake(self) -> str:
         """Why its size and depth cannot be set, or ""."""
-        return self._overruled("earthquake.depth_km") or "the study has no earthquake." * (
-            not self.earthquake.magnitude
-        )
+        reason = self._overruled("earthquake.depth_km")
+        return reason if reason or self.earthquake.magnitude else "the study has no earthquake."
 
     def _overruled(self, key: str) -> str:
-        """Why the setting with this dotted key now changes nothing, or ""."""
-        section, _, name = key.partition(".")
-        source = self.shaking.source
-        if (
-            isinstance(part := getattr(self, section, None), Switchable)
-            and name != "enabled"
-            and not part.enabled
-            and section not in ("hazard", "sensitivity")
-            and not (section == "loss" and self.priorities.enabled)
-        ):
-            return f"{section} is switched off."
-        # Site hazard and ignitions over the years use the models, whatever shakes the what-if.
-        kinds = {item.kind for item in self.layers.values()}
-        years = self.ignition.enabled and (self.ignition.rate is not None or "catalogue" in kinds)
-        sites = (self.hazard.enabled or "dams" in kinds) and bool(kinds & {"faults", "sources"})
-        modelled = ["shaking.vs30", "shaking.region", "shaking.residuals", "earthquake.rake"]
-        modelled += ["earthquake.dip"] * years + ["shaking.models"] * (not self.shaking.logic_tree)
-        if ((years or sites) and key in modelled) or (self.ignition.enabled and key == "shaking.vs30"):
-            return ""
-        if source != "models" and (
-            section == "earthquake" or key in ("shaking.models", "shaking.region", "shaking.vs30")
-        ):
-            return "" if name == "magnitude" and source != "shakemap" else f"shaking comes from {source}."
-        if key in ("shaking.residuals", "shaking.correlation") and source not in ("models", "shakemap"):
-            return f"shaking comes from {source}."
-        if key == "shaking.models" and self.shaking.logic_tree:
-            return "the logic tree sets the models."
-        if (
-            self.earthquake.event
-            and section == "earthquake"
-            and name in ("magnitude", "depth_km", "epicenter", "fault")
-        ):
-            return "the event file sets the origin and magnitude."
-        if section == "earthquake" and self.earthquake.rupture and name != "rupture":
-            return "the rupture file fixes the earthquake."
-        if section == "earthquake" and self.earthquake.fault and name in ("epicenter", "crs"):
-            return "the epicentre is drawn along the fault."
-        return ""
+        return overruled(self, key)
 
     def run(self, progress: Progress | None = None, client: Any = None) -> Result:
         """Assess every layer. `progress` is told the iterations done so far, and their total.
@@ -338,97 +248,36 @@ class Study(Section):
 
     def _with_files(self, change: Callable[[str], str]) -> dict[str, Any]:
         """The settings with every path, those in scenarios too, passed through `change`."""
-
-        def walk(declaration: Any, value: Any) -> Any:
-            if isinstance(declaration, File | FileOr) and isinstance(value, str) and value:
-                return change(value)
-            if isinstance(declaration, Files):
-                return {key: change(item) for key, item in value.items()}
-            if isinstance(declaration, Part):
-                return section(declaration.class_, value)
-            if isinstance(declaration, Parts):
-                return {name: section(declaration.kind, item) for name, item in value.items()}
-            return value
-
-        def section(kind: type[Section], values: Mapping[str, Any]) -> dict[str, Any]:
-            return {key: walk(kind.declared().get(key), item) for key, item in values.items()}
-
-        settings = section(Study, self.to_dict())
-        settings["scenarios"] = {name: section(Study, _nested(overrides)) for name, overrides in self.scenarios.items()}
-        settings["pinned"] = {name: section(Study, item) for name, item in self.pinned.items()}
-        return settings
+        return paths.changed(Study, self.to_dict(), change)
 
     def _path(self, name: str) -> Path:
         return workspace.join(self._folder, name)
 
     def _files(self) -> list[str]:
         """Every path in the settings, as written."""
-        names: list[str] = []
-
-        def collect(name: str) -> str:
-            names.append(name)
-            return name
-
-        self._with_files(collect)
-        return names
+        return paths.named(Study, self.to_dict())
 
     def _inputs(self) -> list[Path]:
         """Every file that the study was read from, or reads."""
         return [*filter(None, [self._origin]), *(self._path(name).resolve() for name in self._files())]
 
-    def _stamps(self) -> list[Any]:
-        """What changes when any of its files does."""
+    def _stamps(self, settings: Mapping[str, Any] | None = None) -> list[memory.Stamp]:
+        """What changes when any of its files does, or any of those in some `settings`."""
         found = []
-        for name in dict.fromkeys(self._files()):
+        for name in dict.fromkeys(paths.named(Study, settings or self.to_dict())):
             with suppress(InputError):  # a file that is missing is reported by whatever reads it
-                path = self._path(name)
-                listed = _stamps([*sources.expand(path), *[path.parent] * (path.suffix.lower() in (".shp", ".xml"))])
-                found += _stamps(self._remembered(f"parts/{name}", listed, partial(sources.parts, path)))
+                found += memory.stamps(self._loaded, self._path(name))
         return found
 
     def _cached(self, slot: str, name: str, settings: Any, read: Callable[[Path], T]) -> T:
         """`read(path)`, done again only when its files or the `settings` that it depends on change."""
-
-        path, held = self._path(name), self._loaded.get(slot)
-        wanted = (sources.expand(path), settings)
-        if held is None or held[0] != wanted or held[1] != _stamps([item[0] for item in held[1]]):
-            held = self._loaded[slot] = (wanted, _stamps(sources.parts(path)), read(path))
-        return held[2]
+        return memory.cached(self._loaded, slot, self._path(name), settings, read)
 
     def _remembered(self, slot: str, inputs: Any, make: Callable[[], T]) -> T:
         """`make()`, done again only when `inputs` change. That spares a slider the work that it does not touch."""
-        held = self._loaded.get(slot)
-        if held is None or not same(held[0], inputs):
-            held = self._loaded[slot] = (inputs, None, make())
-        return held[2]
-
-
-def _stamps(files: list[Path]) -> list[Any]:
-    return [(item, item.stat().st_mtime_ns, item.stat().st_size) for item in files if item.exists()]
+        return memory.remembered(self._loaded, slot, inputs, make)
 
 
 def _absent(part: Part) -> dict[str, Any]:
     """The settings of a section that the study leaves out."""
     return {"enabled": False} if issubclass(part.class_, Switchable) else {}
-
-
-def _storable(value: Any) -> Any:
-    """A scenario's values as TOML can hold them. "" unsets a setting."""
-    if isinstance(value, Mapping):
-        return {key: _storable(item) for key, item in value.items()}
-    if isinstance(value, os.PathLike):
-        return os.fspath(value)
-    return "" if value is None else value
-
-
-def _nested(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Overrides with their dotted keys spelt out as tables."""
-    tree: dict[str, Any] = {}
-    for key, value in overrides.items():
-        *parents, leaf = split_key(key)
-        level = tree
-        for parent in parents:
-            level[parent] = dict(level.get(parent) or {})
-            level = level[parent]
-        level[leaf] = value
-    return tree
