@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from importlib.metadata import version
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from larzeh.core.analysis import Context
@@ -53,13 +54,9 @@ class _Packer(pickle.Pickler):
         return (type(None), ()) if isinstance(item, Context | Features | Study) else NotImplemented
 
 
-def _block(job: bytes, token: str, versions: tuple[str, str], index: int, iterations: int) -> Arrays:
+def _block(job: bytes, token: str, versions: str, index: int, iterations: int) -> Arrays:
     if (own := _versions()) != versions:
-        raise InputError(
-            "A worker has Larzeh {} and pandas {}, and this machine {} and {}. Install the same.".format(
-                *own, *versions
-            )
-        )
+        raise InputError(f"A worker has {own}, and this machine {versions}. Install the same.")
     with _lock:
         if token not in _held:
             _held.clear()
@@ -68,8 +65,9 @@ def _block(job: bytes, token: str, versions: tuple[str, str], index: int, iterat
     return sample(simulation.block(index, iterations))
 
 
-def _versions() -> tuple[str, str]:
-    return version("larzeh"), pd.__version__
+def _versions() -> str:
+    """NumPy does not promise the same random numbers in another version."""
+    return f"Larzeh {version('larzeh')}, NumPy {np.__version__} and pandas {pd.__version__}"
 
 
 def _threads(client: Any) -> int:
@@ -78,7 +76,8 @@ def _threads(client: Any) -> int:
     while not (threads := sum(client.nthreads().values())):
         if time.monotonic() > deadline:
             raise InputError(
-                f"The Dask scheduler has had no worker for {WORKERS_S} s. Start one with `dask worker ADDRESS`."
+                f"The Dask scheduler has had no worker for {WORKERS_S} s. Start one with `dask worker ADDRESS`, "
+                "where Larzeh is installed."
             )
         time.sleep(0.2)
     return threads
@@ -121,6 +120,10 @@ def blocks(client: Any, simulation: Simulation, iterations: int, sample: Sample)
         yield from in_order(futures, 4 * threads)
     except KilledWorker:
         raise InputError("One block has ended several Dask workers in turn. Give them more memory.") from None
+    except RuntimeError as error:
+        if not isinstance(error.__cause__, ImportError):
+            raise
+        raise InputError(f"The Dask scheduler needs the same Larzeh ({error.__cause__}). Install it there.") from None
     except (OSError, CancelledError) as error:
         raise InputError(
             f"The Dask scheduler was lost in mid-run ({error!s:.120}). Start it again, and rerun."

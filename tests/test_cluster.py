@@ -2,6 +2,7 @@
 
 import json
 import socket
+from unittest.mock import Mock
 
 import pandas as pd
 import pytest
@@ -82,6 +83,19 @@ def test_a_worker_killed_in_mid_run_changes_nothing(client):
     result = study.run(kill, client)
     assert killed[0] not in client.nthreads()
     pd.testing.assert_frame_equal(result.iterations, study.run().iterations)
+
+
+def test_another_numpy_on_a_worker_and_no_larzeh_on_the_scheduler_are_named(monkeypatch):
+    here = cluster._versions()
+    monkeypatch.setattr("numpy.__version__", "1.0")
+    with pytest.raises(InputError, match=r"A worker has .* NumPy 1\.0"):
+        cluster._block(b"", "", here, 1, 300)
+    refusal = RuntimeError("Error during deserialization of the task graph.")
+    refusal.__cause__ = ModuleNotFoundError("No module named 'larzeh'")
+    client = Mock(**{"nthreads.return_value": {"worker": 1}, "submit.return_value.result.side_effect": refusal})
+    monkeypatch.undo()
+    with pytest.raises(InputError, match="scheduler needs the same Larzeh"):
+        Study.load("neyshabur").run(client=client)
 
 
 def test_a_scheduler_that_does_not_answer_or_has_no_worker_is_named(tmp_path, capsys, monkeypatch):
