@@ -1,10 +1,14 @@
-"""The paths among a study's settings, found by how each setting is declared."""
+"""The paths among a study's settings, found by how each is declared, and those that a save must refuse."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import reduce
+from operator import getitem
+from pathlib import Path
 from typing import Any
 
-from larzeh.core.scenarios import Pinned, Scenarios, nested
-from larzeh.core.settings import File, FileOr, Files, Part, Parts, Section
+from larzeh.core.errors import InputError
+from larzeh.core.scenarios import Pinned, Scenarios
+from larzeh.core.settings import File, FileOr, Files, Part, Parts, Section, split_key
 
 
 def changed(kind: type[Section], settings: Mapping[str, Any], change: Callable[[str], str]) -> dict[str, Any]:
@@ -20,8 +24,14 @@ def changed(kind: type[Section], settings: Mapping[str, Any], change: Callable[[
         if isinstance(declaration, Parts):
             return {name: changed(declaration.kind, item, change) for name, item in value.items()}
         if isinstance(declaration, Scenarios | Pinned):
-            return {name: changed(kind, nested(item), change) for name, item in value.items()}
+            return {name: {key: override(key, item) for key, item in each.items()} for name, each in value.items()}
         return value
+
+    def override(key: str, value: Any) -> Any:
+        """Its key stays dotted, since a table in its place would replace the entries beside it too."""
+        path = split_key(key)
+        spelt_out = reduce(lambda inner, name: {name: inner}, reversed(path), value)
+        return reduce(getitem, path, changed(kind, spelt_out, change))
 
     return {key: walk(kind.declared().get(key), item) for key, item in settings.items()}
 
@@ -36,3 +46,19 @@ def named(kind: type[Section], settings: Mapping[str, Any]) -> list[str]:
 
     changed(kind, settings, collect)
     return names
+
+
+def check_replaceable(folder: Path, inputs: Iterable[Path]) -> None:
+    """A save numbers its data afresh, so an open study that read from `folder` would go on with the wrong files."""
+    if any(path.is_relative_to(folder) for path in inputs):
+        raise InputError(f"Saving would replace {folder}, which this study reads from. Save under another name.")
+    own = (item.name.startswith(".") or (item.is_dir() and item.name.isdigit()) for item in folder.glob("*"))
+    if folder.is_file() or not all(own):
+        raise InputError(f"Saving would replace {folder}, which holds other files. Save under another name.")
+
+
+def check_packable(files: Iterable[Path]) -> None:
+    """Such members are refused or passed over when an archive is opened."""
+    for file in files:
+        if ":" in file.name or file.name.startswith("."):
+            raise InputError(f"A .larzeh file cannot hold '{file.name}'. Rename it, with no colon or leading dot.")

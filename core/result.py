@@ -141,7 +141,9 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `larzeh run` writes, but for the report. If that fails, the folder is left as it was."""
-        write_outputs(self, Path(folder).resolve(), {})
+        target = Path(folder).expanduser().resolve()
+        self._context.study._check_data_folder(target / "study.toml")
+        write_outputs(self, target, {})
 
     @cached_property
     def _headlines(self) -> list[Headline]:

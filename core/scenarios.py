@@ -4,8 +4,12 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
+import pandas as pd
+
 from larzeh.core import tables
 from larzeh.core.errors import InputError
+from larzeh.core.io.frames import spill
 from larzeh.core.settings import Pairs, split_key
 
 _BESIDE = ("title", "about", "opens_on", "scenarios", "pinned", "compare_with")  # settings that change no result
@@ -47,19 +51,12 @@ def _storable(value: Any) -> Any:
     """A scenario's values as TOML can hold them. "" unsets a setting."""
     if isinstance(value, Mapping):
         return {key: _storable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_storable, value))
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    if isinstance(value, pd.DataFrame):
+        return spill(value)
     if isinstance(value, os.PathLike):
         return os.fspath(value)
     return "" if value is None else value
-
-
-def nested(overrides: Mapping[str, Any]) -> dict[str, Any]:
-    """Overrides with their dotted keys spelt out as tables."""
-    tree: dict[str, Any] = {}
-    for key, value in overrides.items():
-        *parents, leaf = split_key(key)
-        level = tree
-        for parent in parents:
-            level[parent] = dict(level.get(parent) or {})
-            level = level[parent]
-        level[leaf] = value
-    return tree

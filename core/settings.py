@@ -3,7 +3,6 @@
 The study file, `--set`, links, widgets and the reference page all derive from these declarations.
 """
 
-import math
 import numbers
 import os
 import tomllib
@@ -23,7 +22,8 @@ def number(value: Any, bounds: tuple[float | None, float | None] | None = None) 
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not abs(value) < 1e300:  # type: ignore[operator]
         raise InputError(f"{value!r} is not a number. Write one without quotes, such as 1.5.")
     low, high = bounds or (None, None)
-    if (low is not None and float(value) < low) or (high is not None and float(value) > high):
+    exact = int(value) if isinstance(value, numbers.Integral) else float(value)  # a float would round a long seed
+    if (low is not None and exact < low) or (high is not None and exact > high):
         allowed = f"of at least {low:,}" if high is None else f"from {low:,} to {high:,}"
         raise InputError(f"{value} is out of bounds. Use a value {allowed}.")
     return float(value)
@@ -46,7 +46,7 @@ class Real(param.Number):
 
 class Whole(param.Integer):
     def clean(self, value: Any) -> int:
-        if number(value, self.bounds) != math.floor(value):
+        if not number(value, self.bounds).is_integer():
             raise InputError(f"{value} is not a whole number. Round it.")
         return int(value)
 

@@ -24,7 +24,7 @@ from larzeh.core.engine import Progress
 from larzeh.core.errors import InputError, suggest
 from larzeh.core.hazard.site.settings import Catalogue, Hazard
 from larzeh.core.io import workspace
-from larzeh.core.io.bundle import save_study
+from larzeh.core.io.bundle import save_study, toml_names
 from larzeh.core.io.files import read_bytes, require
 from larzeh.core.io.text import decode
 from larzeh.core.overruled import overruled
@@ -118,8 +118,7 @@ class Study(Section):
         text, _ = decode(read_bytes(path), path.name)
         try:
             study = cls._parse(text)
-            # Every scenario is tried now: a mistake in one should not wait for the workshop.
-            for variant in (study, *map(study.scenario, study.scenarios), *map(study._pinned, study.pinned)):
+            for variant in study._what_ifs():  # a mistake in one should not wait for the workshop
                 for name in variant._files():
                     workspace.resolve(path.parent, name)
         except InputError as error:
@@ -130,7 +129,7 @@ class Study(Section):
     @classmethod
     def _parse(cls, text: str) -> Self:
         try:
-            settings = tomllib.loads(re.sub(r"\r\n?", "\n", re.sub("(?<==)\u00a0|\u00a0(?==)", " ", text)))
+            settings = _read_toml(re.sub(r"\r\n?", "\n", text))
         except (ValueError, RecursionError) as error:
             raise InputError(
                 f"this is not valid TOML: {error}. Text goes in straight quotes, and paths use / and not \\."
@@ -170,6 +169,10 @@ class Study(Section):
         except InputError as error:
             raise InputError(f"in scenario '{name}', {error}") from None
         return study
+
+    def _what_ifs(self) -> list[Self]:
+        """Itself, and each of its scenarios and pins. Raises InputError at a mistake in any."""
+        return [self, *map(self.scenario, self.scenarios), *map(self._pinned, self.pinned)]
 
     def pin(self, name: str) -> None:
         """Keep the settings as they now stand. Later runs are compared with them, on the same random numbers."""
@@ -233,7 +236,18 @@ class Study(Section):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the study: as TOML that finds the data where they are, or as one .larzeh file that holds them."""
-        save_study(self, Path(path).resolve())
+        target = Path(path).expanduser().resolve()
+        self._what_ifs()  # or the file would not open again
+        if workspace.is_archive(target):
+            paths.check_packable(item for item, *_ in self._stamps())
+        else:
+            self._check_data_folder(target)
+        save_study(self, target)
+
+    def _check_data_folder(self, target: Path) -> None:
+        """Writing TOML at `target` may replace a folder of data beside it. Refuse where that would do harm."""
+        for name in toml_names(self, target.name)[1:]:
+            paths.check_replaceable(target.parent / name, self._inputs())
 
     def _toml(self, change: Callable[[str], str]) -> str:
         settings = self._with_files(change)
@@ -276,6 +290,13 @@ class Study(Section):
     def _remembered(self, slot: str, inputs: Any, make: Callable[[], T]) -> T:
         """`make()`, done again only when `inputs` change. That spares a slider the work that it does not touch."""
         return memory.remembered(self._loaded, slot, inputs, make)
+
+
+def _read_toml(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:  # text pasted from a page may have no-break spaces round its = signs
+        return tomllib.loads(re.sub("(?<==)\u00a0|\u00a0(?==)", " ", text))
 
 
 def _absent(part: Part) -> dict[str, Any]:

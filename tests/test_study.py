@@ -1,19 +1,78 @@
 import re
 
+import numpy as np
 import pandas as pd
 import pytest
+from helpers import NO_REVIEWS
 
 from larzeh.core import InputError, Study
 
 
 def test_a_saved_study_opens_the_same_from_any_folder(tmp_path):
     study = Study.load("neyshabur")
-    study.update({"iterations": 300, "earthquake.magnitude": 6.4, "earthquake.dip": 30})
+    study.update({"iterations": 300, "earthquake.magnitude": 6.4, "earthquake.dip": 30} | NO_REVIEWS)
     study.save(tmp_path / "نیشابور" / "mine.toml")
     again = Study.load(tmp_path / "نیشابور" / "mine.toml")
-    assert again.earthquake.to_dict() == study.earthquake.to_dict()
+    assert again._with_files(lambda _: "file") == study._with_files(lambda _: "file")
     for name in study.scenarios:
         pd.testing.assert_frame_equal(again.scenario(name).run().iterations, study.scenario(name).run().iterations)
+
+
+def tanks(count):
+    return {"file": pd.DataFrame({"lon": 58 + np.arange(count) / 100, "lat": 36.02, "class": "PST2"})}
+
+
+@pytest.mark.parametrize("name", ["s.toml", "s.larzeh"])
+def test_scenarios_made_in_python_mean_the_same_once_saved(tmp_path, name):
+    study = Study(title="a=\u00a0b", seed=2**63 - 1, shaking={"models": {"zare1999": 1, "kale2015": 1}})
+    study.layers = {"آب": tanks(1)}
+    study.scenarios = {
+        "one weight": {"shaking.models.kale2015": 5},
+        "both ways": {"earthquake.magnitude": np.array([6, 7]), "earthquake": {"depth_km": np.int64(3)}},
+        "other tanks": {"layers.آب.file": tanks(3)["file"]},
+    }
+    study.save(tmp_path / "a" / name)
+    (tmp_path / "a").rename(tmp_path / "moved")
+    again = Study.load(tmp_path / "moved" / name)
+    for one, other in zip(study._what_ifs(), again._what_ifs(), strict=True):
+        assert one._with_files(lambda _: "file") == other._with_files(lambda _: "file")
+        assert one._digest() == other._digest()
+    assert again.scenario("other tanks")._digest() != again._digest()
+
+
+def test_a_study_that_would_not_open_again_is_not_saved(tmp_path):
+    with pytest.raises(InputError, match="in scenario 'x'"):
+        Study(scenarios={"x": {"earthquake.magnitud": 6}}).save(tmp_path / "s.toml")
+    (tmp_path / ".tanks.csv").touch()
+    with pytest.raises(InputError, match="Rename it"):
+        Study(layers={"a": {"file": tmp_path / ".tanks.csv"}}).save(tmp_path / "s.larzeh")
+    assert not list(tmp_path.glob("s.*"))
+
+
+def test_saving_spares_the_files_in_use_and_other_peoples(tmp_path, monkeypatch):
+    for name in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(name, str(tmp_path))
+    first = Study(layers={"a": tanks(1)})
+    first.save("~/s.toml")
+    first.save(tmp_path / "s.toml")
+    study = Study.load("~/s.toml")
+    study.layers = {"b": tanks(5), **study.layers}
+    with pytest.raises(InputError, match="this study reads from"):
+        study.save(tmp_path / "s.toml")
+    (tmp_path / "s-data" / "survey.csv").touch()
+    with pytest.raises(InputError, match="holds other files"):
+        first.save(tmp_path / "s.toml")
+
+
+def test_a_pin_notices_a_change_of_its_own_files_only(make_study, tmp_path):
+    study = make_study(
+        {"lon": [58], "lat": [36], "class": "PST2"}, {"scenarios.x": {"shaking.vs30": tmp_path / "v.tif"}}
+    )
+    before = study._as_pin()
+    (tmp_path / "v.tif").write_text("new")
+    assert study._as_pin() == before
+    make_study({"lon": [58.25], "lat": [36], "class": "PST2"})
+    assert study._as_pin() != before
 
 
 def test_a_scenario_replaces_the_models_and_keeps_the_rest():
