@@ -46,6 +46,8 @@ def written(result, folder):
 def test_one_thread_two_threads_and_one_or_three_workers_write_the_same_bytes(case, client, tmp_path, monkeypatch):
     study = Study.load(case)
     study.update({"iterations": 300 if case.startswith("tehran") else 800} | NO_REVIEWS)
+    if study.hazard.enabled:
+        study.hazard.map_sites = 25  # no worker has a part in it
     monkeypatch.setattr(engine, "THREADS_FROM", 0)
     assessed, found = run.assess(study), []
     for threads, where in ((1, None), (2, None), (1, One(client)), (1, client)):

@@ -7,6 +7,7 @@ from html.parser import HTMLParser
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 import shapely
 from helpers import ROOT
@@ -16,6 +17,8 @@ from larzeh.app.cli import main
 from larzeh.app.pages import PAGES
 from larzeh.app.pages.frame import Printed
 from larzeh.app.plots import drawing, palette
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.backdrop import View
 from larzeh.app.report.svg import number
 from larzeh.core import Study
 from larzeh.core.study import cases
@@ -52,10 +55,25 @@ class Report(HTMLParser):
         assert not re.search(r"@import|url\((?!#)", self.markup)
 
 
+def check_the_printed_water_is_that_which_the_buildings_stand_in(result):
+    assets = Assets(result, "buildings")
+    x, y = assets.projected
+    view = View(x.min() - 1000, y.min(), x.max() + 1, y.max() + 1)
+    pixels = PAGES["buildings"].printed.surface(assets).image(view)[0]["image"][0]
+    row, column = (
+        ((at - low) / (high - low) * count).astype(int)
+        for at, low, high, count in zip((y, x), view[1::-1], view[3:1:-1], pixels.shape, strict=True)
+    )
+    assert np.mean((pixels[row, column] != 0) == (assets.table["flood_depth_m"] > 0)) > 0.97
+    assert (pixels[:, 0] == palette.pixels([palette.UNKNOWN])[0]).all()
+
+
 @pytest.mark.parametrize("case", cases())
 def test_each_case_has_a_whole_report_that_repeats(case, tmp_path):
     study = Study.load(case)
     study.iterations = 30
+    if study.hazard.enabled:
+        study.hazard.map_sites = 25
     result = study.run()
     report = Report(result, tmp_path / "a.html")
     report.check_it_stands_alone()
@@ -64,9 +82,14 @@ def test_each_case_has_a_whole_report_that_repeats(case, tmp_path):
     assert all(text in front for text in result.summary["warnings"])
     assert all(note.text in report.text for note in result._notes)
     assert report.markup.count('aria-label="Map.') == sum(bool(PAGES[kind].printed.map) for kind in result._analyses)
+    surfaces = {"kermanshah": "where fires started", "tehran-20": "Where the water stands", "chah-nimeh": "not mapped."}
+    assert {name for name, words in surfaces.items() if words in report.text} == {case} & surfaces.keys()
+    assert ("Heat from" in report.text, "Flooded area" in report.text) == (case == "kermanshah", case == "tehran-20")
     assert not re.search(r"\bTap\b|\bnan\b", report.text)
     assert str(ROOT) not in report.markup
     assert report.settings == tomllib.loads(study._toml(str))
+    if study.flood.enabled:
+        check_the_printed_water_is_that_which_the_buildings_stand_in(result)
     with matplotlib.rc_context({"font.size": 20, "axes.grid": True}):
         assert Report(result, tmp_path / "b.html").markup == report.markup
 
@@ -116,6 +139,15 @@ def test_the_command_and_two_threads_write_the_same_report(tmp_path):
     with ThreadPoolExecutor() as pool:
         list(pool.map(write_report, [result] * 2, paths))
     assert {path.read_bytes() for path in paths} == {(tmp_path / "report.html").read_bytes()}
+
+
+def test_two_files_of_one_name_stay_two_in_the_settings(make_study, tmp_path):
+    rows = pd.DataFrame({"lon": [58.05], "lat": 36.05, "class": "PST2"})
+    study = make_study(rows, {"layers.a": {"file": rows}, "layers.b": {"file": rows}})
+    study.pin("before")
+    settings = Report(study.run(), tmp_path / "report.html").settings
+    for layers in (settings["layers"], settings["pinned"]["before"]["layers"]):
+        assert [layer["file"] for layer in layers.values()] == ["assets.csv", "frame.csv", "2/frame.csv"]
 
 
 def test_ticks_read_as_people_write_them():

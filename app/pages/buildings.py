@@ -1,12 +1,19 @@
 """The buildings page."""
 
+import numpy as np
+from scipy.interpolate import RegularGridInterpolator
+
 from larzeh.app.answer import about
-from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.pages.frame import Page, Printed, Surface
 from larzeh.app.plots import building_charts as charts
-from larzeh.app.plots import palette
+from larzeh.app.plots import dense, palette
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.backdrop import Columns, View
 from larzeh.app.plots.charts import either
-from larzeh.app.plots.hazard_maps import KIND, BuildingView, HazardMap, SmallMaps, bad_chances
+from larzeh.app.plots.hazard_maps import KIND, BuildingView, HazardMap, SmallMaps, bad_chances, hazard_of
+from larzeh.app.plots.mercator import from_mercator
 from larzeh.core import Result
+from larzeh.core.damage.buildings.flooded import DEPTHS_M
 from larzeh.core.damage.buildings.settings import Buildings
 
 
@@ -20,6 +27,28 @@ def _figures(result: Result) -> list[tuple[str, str]]:
     if summary["earthquake_unknown"] and "expected" in summary:
         figures.append((f"{summary['earthquake_unknown']:,.0f}", "more not assessed for it"))
     return figures
+
+
+def _named_chances(assets: Assets) -> palette.Shading:
+    """On paper no button says which hazard the map shows."""
+    shading, hazard = bad_chances(assets), hazard_of(assets.analysis, BuildingView())
+    title = f"Chance of bad damage from the {hazard} alone:"
+    return shading._replace(key=palette.percent_key(title, shading.edges)) if assets.analysis.flood else shading
+
+
+def _water(assets: Assets) -> Surface | None:
+    if not (flood := assets.analysis.flood):
+        return None
+    lon, lat, depths, _ = flood.map
+    depth_at = RegularGridInterpolator((lat, lon), flood.raised(depths), "nearest", bounds_error=False)
+    key = [("", "Water (m):"), *((colour, f"{low:g}+") for colour, low in zip(palette.WATER, DEPTHS_M, strict=True))]
+
+    def image(view: View) -> tuple[Columns, palette.Key]:
+        depth = depth_at(from_mercator(*dense.cell_centres(view, 1))[::-1])
+        index = np.select([np.isnan(depth), depth > 0], [len(palette.WATER), dense.classes(depth, DEPTHS_M[1:])], -1)
+        return dense.image(index, [*palette.WATER, palette.UNKNOWN], view), [*key, (palette.UNKNOWN, "not mapped")]
+
+    return Surface(image, (lon[0], lat[0], lon[-1], lat[-1]), "Where the water stands", "White is dry.")
 
 
 PAGE = Page(
@@ -57,7 +86,8 @@ PAGE = Page(
     },
     view=BuildingView,
     printed=Printed(
-        map=bad_chances,
+        map=_named_chances,
+        surface=_water,
         charts=[(charts.states, palette.KEY), (charts.spread, ()), (charts.flooded, ())],
         tables={
             "Buildings most at risk": charts.worst_table,

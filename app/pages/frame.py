@@ -13,6 +13,7 @@ import panel as pn
 from larzeh.app.answer import Figures, answer, assumptions, skipped_rows
 from larzeh.app.form import Form, button
 from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.backdrop import Columns, View
 from larzeh.app.plots.drawing import Drawing
 from larzeh.app.plots.palette import Key, Shading
 from larzeh.app.session import Selection, Session
@@ -46,6 +47,15 @@ if (!view.refits) {
 }}</script>"""
 
 
+class Surface(NamedTuple):
+    """Something that covers the ground, such as water, on a printed map. It takes the place of the shaking."""
+
+    image: Callable[[View], tuple[Columns, Key]]  # as `dense.image` gives it, and its legend
+    bounds: Sequence[float] = ()  # in degrees, for a small map of its own. With none it lies under the page's map
+    title: str = ""
+    subtitle: str = ""
+
+
 class Printed(NamedTuple):
     """A page's section of the report. Charts with nothing to show, and tables with no rows, are left out."""
 
@@ -54,6 +64,7 @@ class Printed(NamedTuple):
     tables: Mapping[str, Callable[[Assets], pd.DataFrame]] = MappingProxyType({})  # a few rows of text, by heading
     lines: Callable[[Assets], np.ndarray] | None = None  # in degrees, drawn thin under the marks
     more_charts: Callable[[Assets], Sequence[Any]] = lambda _: ()  # those that the result decides
+    surface: Callable[[Assets], Surface | None] = lambda _: None
     margin_m: float = 0  # of map round the assets, where their surroundings matter
 
 

@@ -7,11 +7,12 @@ import panel as pn
 
 from larzeh.app import edits
 from larzeh.app.form import button
-from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.pages.frame import Page, Printed, Surface
 from larzeh.app.plots import site_charts as charts
 from larzeh.app.plots import site_tables as tables
+from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.charts import chart
-from larzeh.app.plots.site_map import KIND, SiteMap, SiteView, send_to_what_if, site_levels, source_outlines
+from larzeh.app.plots.site_map import KIND, SiteMap, SiteView, _levels, send_to_what_if, site_levels, source_outlines
 from larzeh.app.plots.table import written
 from larzeh.app.session import Session, holds
 from larzeh.core import Result
@@ -67,6 +68,13 @@ def _start(session: Session) -> None:
         session.change({KIND: {"enabled": True, "sites": sites}})
 
 
+def _hazard_map(assets: Assets) -> Surface | None:
+    if not (hazard := assets.analysis).has_map:
+        return None
+    about = f"The ground has the same colours, for a Vs30 of {hazard.sites[0].vs30:.0f} m/s. White is not mapped."
+    return Surface(lambda view: (_levels(hazard.mapped(), view)[0], [("", about)]))
+
+
 PAGE = Page(
     KIND,
     "Site hazard",
@@ -120,6 +128,7 @@ PAGE = Page(
             "Fits to the catalogue": tables.fit_table,
         },
         lines=source_outlines,
+        surface=_hazard_map,
         margin_m=SiteMap.margin_m,
     ),
 )

@@ -2,18 +2,26 @@
 
 from typing import Any
 
+import numpy as np
 import panel as pn
 
 from larzeh.app.answer import about
 from larzeh.app.form import FIELD, chooser
-from larzeh.app.pages.frame import Page, Printed
-from larzeh.app.pipe_editor import KIND, DefaultsForm, LineForm, PipeView, PowerLineForm, start_layer
+from larzeh.app.pages.frame import Page, Printed, Surface
+from larzeh.app.pipe_editor import KIND, ZONE_LABELS, DefaultsForm, LineForm, PipeView, PowerLineForm, start_layer
+from larzeh.app.plots import dense, palette
 from larzeh.app.plots import pipe_charts as charts
+from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.backdrop import Columns, View
 from larzeh.app.plots.charts import chart
-from larzeh.app.plots.pipe_map import PipeMap, failing
+from larzeh.app.plots.mercator import from_mercator
+from larzeh.app.plots.pipe_map import _EXPOSED, PipeMap, failing
 from larzeh.app.plots.tree import TreeEditor
 from larzeh.app.session import Session
 from larzeh.core import Result
+from larzeh.core.consequence.fire.analysis import MAPPED
+from larzeh.core.consequence.fire.zones import ZONES
+from larzeh.core.errors import counted
 
 
 def _figures(result: Result) -> list[tuple[str, str]]:
@@ -37,6 +45,27 @@ def _spread(session: Session) -> Any:
 def _tree(session: Session) -> Any:
     facts = [chooser(session, session.view(PipeView), name, **FIELD) for name in ("failure", "power_line")]
     return TreeEditor(session, lambda: ["fire", "tree"], lambda: charts.tree(session), *facts).panel
+
+
+def _fire_zone(assets: Assets) -> Surface | None:
+    """Close up, since on a map of the city the zone is narrower than the pipe's line."""
+    if not (fire := assets.analysis.fire) or not (sampled := assets.result._sampled):
+        return None
+    sources, lit = fire.sources, sampled["fire/lit"][:MAPPED]
+    if not len(fires := np.concatenate(list(lit))):
+        return None
+    east, north = sources.plane.project(*sources.places(np.bincount(fires).argmax()))
+    reach_km = np.array([-3, 3]) * max(sources.reach_m, 30) / 1000
+    (west, east), (south, north) = sources.plane.unproject(east + reach_km, north + reach_km)
+
+    def image(view: View) -> tuple[Columns, palette.Key]:
+        lon, lat = from_mercator(*dense.cell_centres(view, 2))
+        chance = sources.chance_at(lit, lon.ravel(), lat.ravel(), 0).reshape(lon.shape)
+        index = dense.classes(np.where(chance > 0, chance, np.nan), _EXPOSED)
+        return dense.image(index, palette.COLOURS, view), palette.percent_key("Chance:", _EXPOSED)
+
+    about = f"{ZONE_LABELS[ZONES[0]]}, in {counted(len(lit), 'simulation')}. A gap along the pipe is no safer."
+    return Surface(image, (west, south, east, north), "Close up, where fires started most often", about)
 
 
 PAGE = Page(
@@ -76,6 +105,7 @@ PAGE = Page(
     view=PipeView,
     printed=Printed(
         map=failing,
+        surface=_fire_zone,
         charts=[(charts.spread, ()), (charts.repairs, ()), (charts.heat, charts.HEAT_KEY)],
         tables={
             "Segments most at risk": charts.worst_table,

@@ -1,6 +1,7 @@
 """The report's text and order. What each analysis adds is declared by its page, in `Page.printed`."""
 
 import re
+from collections.abc import Callable
 from html import escape
 from pathlib import Path, PurePath
 
@@ -14,10 +15,11 @@ from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets, layer_title
 from larzeh.app.plots.sensitivity_views import errors
 from larzeh.app.report import maps, svg
-from larzeh.core import Result
+from larzeh.core import Result, Study
 from larzeh.core.errors import counted
 
 MOST_REASONS = 30
+_WHOLE_ROWS = 5  # a longer table may run over the end of a page
 _CSS = (Path(__file__).parent / "report.css").read_text(encoding="utf-8")
 _POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _ALERTS = ("doubt", "warning")
@@ -103,22 +105,28 @@ def _tags(result: Result) -> str:
 
 def _section(result: Result, page: Page) -> str:
     assets, printed = Assets(result, page.kind), page.printed
-    picture = maps.draw(assets, printed, printed.map(assets), f"{page.kind}-map") if printed.map else ""
+    surface = printed.surface(assets)
+    under = surface if surface and not surface.bounds else None
+    picture = maps.draw(assets, printed, printed.map(assets), under, f"{page.kind}-map") if printed.map else ""
     charts = []
     for index, (draw, key) in enumerate([*printed.charts, *((draw, ()) for draw in printed.more_charts(assets))]):
         title, subtitle, plot = draw(assets, None)
         if not plot.empty:
-            charts.append(
-                f'<figure><figcaption><h3>{escape(title)}</h3><p class="muted">{escape(_on_paper(subtitle))}</p>'
-                f"</figcaption>{svg.chart(plot, f'{page.kind}-{index}', title)}"
-                f'<div class="legend">{palette.legend(key)}</div></figure>'
-            )
+            legend = f'<div class="legend">{palette.legend(key)}</div>'
+            charts.append(_figure(title, subtitle, svg.chart(plot, f"{page.kind}-{index}", title) + legend))
+    if surface and surface.bounds:
+        charts.append(_figure(surface.title, surface.subtitle, maps.small(assets, surface, f"{page.kind}-surface")))
     pairs = "".join(f'<div class="pair">{"".join(charts[at : at + 2])}</div>' for at in range(0, len(charts), 2))
     tables = "".join(_table(heading, make(assets)) for heading, make in printed.tables.items())
     return (
-        f'<section id="{page.kind}"><header><h2>{escape(page.title)}</h2>{_tags(result)}</header>'
-        f"{_answer(result, page)}{picture and f'<figure>{picture}</figure>'}{pairs}{tables}</section>"
+        f'<section id="{page.kind}"><div class="whole"><header><h2>{escape(page.title)}</h2>{_tags(result)}</header>'
+        f"{_answer(result, page)}{picture and f'<figure>{picture}</figure>'}</div>{pairs}{tables}</section>"
     )
+
+
+def _figure(title: str, subtitle: str, body: str) -> str:
+    caption = f'<h3>{escape(title)}</h3><p class="muted">{escape(_on_paper(subtitle))}</p>'
+    return f"<figure><figcaption>{caption}</figcaption>{body}</figure>"
 
 
 def _on_paper(text: str) -> str:
@@ -135,7 +143,8 @@ def _table(heading: str, rows: pd.DataFrame) -> str:
         f"<tr>{''.join(f'<td>{escape(str(cell))}</td>' for cell in row)}</tr>" for row in rows.itertuples(index=False)
     )
     title = heading and f"<h3>{escape(heading)}</h3>"
-    return f'<div class="whole">{title}<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table></div>'
+    table = f"{title}<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f'<div class="whole">{table}</div>' if len(rows) <= _WHOLE_ROWS else table
 
 
 def _skipped(result: Result) -> str:
@@ -161,17 +170,29 @@ def _assumptions(result: Result) -> str:
     return f"<h2>Assumptions and sources</h2>{''.join(lists)}"
 
 
+def _short_names(study: Study) -> Callable[[str], str]:
+    """Paths without their folders, which may be private. Files of one name are kept apart in numbered ones."""
+    seen: dict[str, list[Path]] = {}
+
+    def shorten(name: str) -> str:
+        short, path = PurePath(name).name or ".", study._path(name)
+        if path not in (namesakes := seen.setdefault(short, [])):
+            namesakes.append(path)
+        return f"{index + 1}/{short}" if (index := namesakes.index(path)) else short
+
+    return shorten
+
+
 def _reproduction(result: Result) -> str:
     summary = result.summary
-    settings = result._context.study._toml(lambda name: PurePath(name).name or ".")
+    settings = result._context.study._toml(_short_names(result._context.study))
     # An array on one line, since a line for each item would fill pages.
     settings = re.sub(r"(?<=\[)\n +|,\n *(?=\])", "", settings)
     settings = re.sub(r",\n +", ", ", settings)
     blocks = "".join(f"<pre>{escape(block)}\n</pre>" for block in settings.strip().split("\n\n"))
     return (
-        '<div class="whole"><h2>To reproduce this</h2>'
-        f"<p>Made by Larzeh {escape(summary['larzeh'])}, with seed {summary['seed']} and "
-        f"{counted(summary['iterations'], 'iteration')}. The settings below give file names only, without their "
-        "folders. Save them as study.toml beside those files, and run "
-        f'<code>larzeh run study.toml --out results</code>.</p><div class="settings">{blocks}</div></div>'
+        f"<h2>To reproduce this</h2><p>Made by Larzeh {escape(summary['larzeh'])}, with seed {summary['seed']} and "
+        f"{counted(summary['iterations'], 'iteration')}. The settings below give file names without their folders; "
+        "a second file of one name is put in a folder 2. Save them as study.toml beside those files, and run "
+        f'<code>larzeh run study.toml --out results</code>.</p><div class="settings">{blocks}</div>'
     )

@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgba_array
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 
-from larzeh.app.pages.frame import Printed
+from larzeh.app.pages.frame import Printed, Surface
 from larzeh.app.plots import backdrop, dense, palette
 from larzeh.app.plots.assets import Assets, project
 from larzeh.app.plots.backdrop import View
@@ -18,8 +18,9 @@ from larzeh.app.plots.value_map import rings
 from larzeh.app.report import svg
 from larzeh.core import Result
 
-_INCHES = (7.1, 3.9)
-_WIDTH_PX = 700
+_INCHES = (7.1, 3.5)
+_SMALL_INCHES = (3.45, 2.1)
+_PX_AN_INCH = 100
 _MOST_POLYGONS = 20_000  # drawn in outline; more become cells of an image
 _MOST_POINTS = 20_000  # of a line that stays vector
 _SHADE = 0.55
@@ -28,7 +29,7 @@ _COMPASS = ("north", "north-east", "east", "south-east", "south", "south-west", 
 Key = list[tuple[str, ...]]
 
 
-def draw(assets: Assets, printed: Printed, shading: Shading, name: str) -> str:
+def draw(assets: Assets, printed: Printed, shading: Shading, surface: Surface | None, name: str) -> str:
     """The map and its legend, or nothing if no asset has a place."""
     result, shapes = assets.result, np.asarray(assets.analysis.geometry, dtype=object)
     bounds = shapely.bounds(shapes)
@@ -36,21 +37,42 @@ def draw(assets: Assets, printed: Printed, shading: Shading, name: str) -> str:
     if not placed.any():
         return ""
     shapes, values = shapes[placed], np.asarray(shading.values, dtype=float)[placed]
+    sizes = np.broadcast_to(shading.sizes, placed.shape)[placed]
     boxes = np.array([*project(result, *bounds[placed, :2].T), *project(result, *bounds[placed, 2:].T)])
     view = _view(result, boxes, printed.margin_m)
     with svg.sheet(_INCHES) as figure:
-        axes = figure.add_axes((0.001, 0.002, 0.998, 0.996), xticks=[], yticks=[])
-        axes.set(xlim=(view.x0, view.x1), ylim=(view.y0, view.y1), autoscale_on=False)
-        bands, behind = _shaking(axes, result, view), _backdrop(axes, result, view)
+        axes = _frame(figure, view)
+        under = _surface(axes, surface, view) if surface else _shaking(axes, result, view)
+        behind = _backdrop(axes, result, view)
         if printed.lines:
             _line(axes, backdrop.lines(printed.lines(assets), view.grown(0.1)), color=palette.THIN, linewidth=0.6)
         key = [*shading.key, *[(palette.UNKNOWN, "not known")] * bool(np.isnan(values).any())]
-        key += _marks(axes, result, view, shapes, boxes, shading._replace(values=values))
-        behind = _earthquake(axes, result, view) + behind
+        key += _marks(axes, result, view, shapes, boxes, shading._replace(values=values, sizes=sizes))
+        behind = ([] if surface else _earthquake(axes, result, view)) + behind
         _scale(axes, view)
         picture = svg.inline(figure, name, " ".join(["Map.", *(item[1] for item in key)]))
-    rows = palette.legend(key), bands + palette.legend(behind)
+    rows = palette.legend(key), under + palette.legend(behind)
     return picture + "".join(f'<div class="legend">{row}</div>' for row in rows)
+
+
+def small(assets: Assets, surface: Surface, name: str) -> str:
+    """A surface by itself, the size of a chart, and its legend."""
+    west, south, east, north = surface.bounds
+    low, high = np.transpose(project(assets.result, np.array([west, east]), np.array([south, north])))
+    view, shapes = _fitted(low, high, _SMALL_INCHES, 0.5), np.asarray(assets.analysis.geometry, dtype=object)
+    with svg.sheet(_SMALL_INCHES) as figure:
+        axes = _frame(figure, view)
+        legend, key = _surface(axes, surface, view), _backdrop(axes, assets.result, view)
+        if _line(axes, backdrop.lines(shapes[shapely.get_dimensions(shapes) == 1], view), color="#222", linewidth=1):
+            key.append(("#222", "Pipe", "━"))
+        _scale(axes, view)
+        return f'{svg.inline(figure, name, surface.title)}<div class="legend">{legend}{palette.legend(key)}</div>'
+
+
+def _frame(figure: Any, view: View) -> Any:
+    axes = figure.add_axes((0.001, 0.002, 0.998, 0.996), xticks=[], yticks=[])
+    axes.set(xlim=(view.x0, view.x1), ylim=(view.y0, view.y1), autoscale_on=False)
+    return axes
 
 
 def _epicentre(result: Result) -> np.ndarray | None:
@@ -64,8 +86,14 @@ def _view(result: Result, boxes: np.ndarray, margin_m: float) -> View:
     star = _epicentre(result)
     if star is not None and np.hypot(*(star - (low + high) / 2)) < 1.2 * (high - low).max():
         low, high = np.minimum(low, star), np.maximum(high, star)
-    half = max(0.56 * ((high - low) / _INCHES).max(), 80) * np.array(_INCHES)
-    return View(*np.concatenate([(low + high) / 2 - half, (low + high) / 2 + half, [_WIDTH_PX]]).tolist())
+    return _fitted(low, high, _INCHES, 0.56)
+
+
+def _fitted(low: np.ndarray, high: np.ndarray, inches: tuple[float, float], reach: float) -> View:
+    """A view of the paper's shape. From its middle it goes `reach` times the size of a box, or further."""
+    half = max(reach * ((high - low) / inches).max(), 80) * np.array(inches)
+    middle = (low + high) / 2
+    return View(*np.concatenate([middle - half, middle + half, [_PX_AN_INCH * inches[0]]]).tolist())
 
 
 def _line(axes: Any, line: backdrop.Columns, zorder: float = 2, **look: Any) -> bool:
@@ -90,6 +118,18 @@ def _shaking(axes: Any, result: Result, view: View) -> str:
     return ramp and f"<span>Typical shaking in this earthquake (PGA, g) {ramp}</span>"
 
 
+def _surface(axes: Any, surface: Surface, view: View) -> str:
+    """Draws it, and gives its legend."""
+    columns, key = surface.image(view)
+    pixels, x, y, width, height = (columns[name][0] for name in dense.IMAGE)
+    _image(axes, pixels[..., None].view(np.uint8), (x, x + width, y, y + height), 1)
+    return palette.legend(key)
+
+
+def _image(axes: Any, rgba: np.ndarray, extent: tuple[float, ...], zorder: float) -> None:
+    axes.imshow(rgba, extent=extent, origin="lower", aspect="auto", interpolation="none", zorder=zorder)
+
+
 def _backdrop(axes: Any, result: Result, view: View) -> Key:
     layers = backdrop.backdrop(result, view, with_blocks=False)
     key: Key = []
@@ -104,7 +144,7 @@ def _backdrop(axes: Any, result: Result, view: View) -> Key:
     for x, y, title in zip(towns["x"], towns["y"], towns["name"], strict=True):
         if view.grown(-0.06).holds(x, y):  # or the frame would cut its name
             axes.plot(x, y, "s", color=palette.NEUTRAL, markersize=2.5, zorder=2.5)
-            axes.annotate(title, (x, y), (0, 8), textcoords="offset points", ha="center", bbox=paper, zorder=6)
+            axes.annotate(title, (x, y), (0, 8), textcoords="offset points", ha="center", bbox=paper, zorder=3.8)
     axes.text(0.995, 0.99, "Natural Earth, GeoNames", transform=axes.transAxes, size=5.5, ha="right", va="top")
     return key
 
@@ -132,9 +172,12 @@ def _marks(axes: Any, result: Result, view: View, shapes: np.ndarray, boxes: np.
         drawn.set(zorder=1.6, rasterized=len(owner) > svg.MOST_SHAPES)
         axes.add_collection(drawn)
     size = np.interp(len(spots), [10, 80, 400, svg.MOST_SHAPES], [10, 7.5, 5, 3.5])
+    scales = np.clip(shading.sizes[spots] / Shading._field_defaults["sizes"], 0.6, 1.2).round(1)
     for index in [] if crowded else np.unique(shade[spots]):
         these = shade[spots] == index
-        axes.plot(x[these], y[these], "o", color=colours[index], markersize=size, mec="#333", mew=0.4, zorder=4)
+        for scale in np.unique(scales[these]):
+            at = these & (scales == scale)
+            axes.plot(x[at], y[at], "o", color=colours[index], markersize=size * scale, mec="#333", mew=0.4, zorder=4)
     return [("", "Each cell shows the mean of those in it.")] * crowded
 
 
@@ -149,7 +192,7 @@ def _cells(axes: Any, view: View, x: np.ndarray, y: np.ndarray, shading: Shading
     shade = dense.classes(total / np.where(known > 0, known, np.nan), shading.edges)
     image = to_rgba_array([*shading.colours, palette.UNKNOWN])[shade]
     image[..., 3] = there > 0
-    axes.imshow(image, extent=(*span[1], *span[0]), origin="lower", aspect="auto", interpolation="none", zorder=1.5)
+    _image(axes, image, (*span[1], *span[0]), 1.5)
 
 
 def _earthquake(axes: Any, result: Result, view: View) -> Key:

@@ -15,6 +15,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import to_rgba_array
 from matplotlib.figure import Figure
 
+from larzeh.app.plots import palette
 from larzeh.app.plots.drawing import Axis, Boxes, Dots, Labels, Lines, Mark, Plot
 
 POINTS = 0.7  # on paper, for a pixel of the screen
@@ -95,8 +96,9 @@ def _draw(axes: Any, mark: Mark, order: float) -> None:
         look = {"color": mark.colour, "alpha": mark.opacity, "markersize": POINTS * mark.size, "markeredgewidth": 0}
         axes.plot(mark.x, mark.y, "o", zorder=order, rasterized=len(mark.x) > MOST_SHAPES, **look)
     elif isinstance(mark, Labels):
+        colour = palette.THIN if mark.colour == palette.NEUTRAL else mark.colour  # too pale to read on white
         for x, y, text in zip(mark.x, mark.y, mark.texts, strict=True):
-            axes.text(x, y, text, color=mark.colour, size=6.5, ha=mark.align, va="center_baseline", in_layout=False)
+            axes.text(x, y, text, color=colour, size=6.5, ha=mark.align, va="center_baseline", in_layout=False)
     else:
         axes.fill_between(mark.x, mark.low, mark.high, color=mark.colour, alpha=mark.opacity, linewidth=0, zorder=order)
 
