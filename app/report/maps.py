@@ -18,7 +18,7 @@ from larzeh.app.plots.value_map import rings
 from larzeh.app.report import svg
 from larzeh.core import Result
 
-_INCHES = (7.1, 3.5)
+_INCHES = (7.1, 3.2)
 _SMALL_INCHES = (3.45, 2.1)
 _PX_AN_INCH = 100
 _MOST_POLYGONS = 20_000  # drawn in outline; more become cells of an image
