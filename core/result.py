@@ -141,7 +141,7 @@ class Result:
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write what `larzeh run` writes, but for the report. If that fails, the folder is left as it was."""
-        write_outputs(self, Path(folder).resolve(), {})
+        write_outputs(self, Path(folder).expanduser().resolve(), {})
 
     @cached_property
     def _headlines(self) -> list[Headline]:

@@ -132,7 +132,7 @@ class CurveEdits(Pairs):
 class RowEdits(Pairs):
     def clean_item(self, key: str, value: Any) -> dict[str, Any]:
         changes = _entries(value, "lon = 58.8, lat = 36.2")
-        return {name: item if isinstance(item, str | bool) else number(item) for name, item in changes.items()}
+        return {name: item if isinstance(item, str | int) else number(item) for name, item in changes.items()}
 
 
 class Weights(Pairs):

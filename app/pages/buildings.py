@@ -5,7 +5,15 @@ from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import building_charts as charts
 from larzeh.app.plots import palette
 from larzeh.app.plots.charts import either
-from larzeh.app.plots.hazard_maps import KIND, BuildingView, HazardMap, SmallMaps, bad_chances, has_flood
+from larzeh.app.plots.hazard_maps import (
+    KIND,
+    BuildingView,
+    HazardMap,
+    SmallMaps,
+    flood_surface,
+    has_flood,
+    named_chances,
+)
 from larzeh.core import Result
 from larzeh.core.damage.buildings.settings import Buildings
 
@@ -58,7 +66,8 @@ PAGE = Page(
     },
     view=BuildingView,
     printed=Printed(
-        map=bad_chances,
+        map=named_chances,
+        surface=flood_surface,
         charts=[(charts.states, palette.KEY), (charts.spread, ()), (charts.flooded, ())],
         tables={
             "Buildings most at risk": charts.worst_table,

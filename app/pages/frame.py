@@ -13,6 +13,7 @@ import panel as pn
 from larzeh.app.answer import Figures, answer, assumptions, skipped_rows
 from larzeh.app.form import Form, button, stack
 from larzeh.app.plots.assets import Assets
+from larzeh.app.plots.dense import Surface
 from larzeh.app.plots.drawing import Drawing
 from larzeh.app.plots.palette import Key, Shading
 from larzeh.app.session import Selection, Session
@@ -43,6 +44,7 @@ class Printed(NamedTuple):
     tables: Mapping[str, Callable[[Assets], pd.DataFrame]] = MappingProxyType({})  # a few rows of text, by heading
     lines: Callable[[Assets], np.ndarray] | None = None  # in degrees, drawn thin under the marks
     more_charts: Callable[[Assets], Sequence[Any]] = lambda _: ()  # those that the result decides
+    surface: Callable[[Assets], Surface | None] = lambda _: None
     margin_m: float = 0  # of map round the assets, where their surroundings matter
 
 

@@ -11,7 +11,15 @@ from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import site_charts as charts
 from larzeh.app.plots import site_tables as tables
 from larzeh.app.plots.charts import chart
-from larzeh.app.plots.site_map import KIND, SiteMap, SiteView, send_to_what_if, site_levels, source_outlines
+from larzeh.app.plots.site_map import (
+    KIND,
+    SiteMap,
+    SiteView,
+    hazard_surface,
+    send_to_what_if,
+    site_levels,
+    source_outlines,
+)
 from larzeh.app.plots.table import written
 from larzeh.app.session import Session, holds
 from larzeh.core import Result
@@ -121,6 +129,7 @@ PAGE = Page(
             "Fits to the catalogue": tables.fit_table,
         },
         lines=source_outlines,
+        surface=hazard_surface,
         margin_m=SiteMap.margin_m,
     ),
 )

@@ -10,7 +10,7 @@ from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.pipe_editor import KIND, DefaultsForm, LineForm, PipeView, PowerLineForm, has_fire, start_layer
 from larzeh.app.plots import pipe_charts as charts
 from larzeh.app.plots.charts import chart
-from larzeh.app.plots.pipe_map import PipeMap, failing
+from larzeh.app.plots.pipe_map import PipeMap, failing, fire_surface
 from larzeh.app.plots.tree import TreeEditor
 from larzeh.app.session import Session
 from larzeh.core import Result
@@ -79,6 +79,7 @@ PAGE = Page(
     view=PipeView,
     printed=Printed(
         map=failing,
+        surface=fire_surface,
         charts=[(charts.spread, ()), (charts.repairs, ()), (charts.heat, charts.HEAT_KEY)],
         tables={
             "Segments most at risk": charts.worst_table,

@@ -1,15 +1,26 @@
 """Many marks as one image, through Datashader."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from larzeh.app.plots import palette
 from larzeh.app.plots.backdrop import Columns, View
+from larzeh.app.plots.palette import Key
 
 FROM = 2000  # assets in view
 IMAGE = ("image", "x", "y", "dw", "dh")
+
+
+class Surface(NamedTuple):
+    """Something that covers the ground, such as water, on a printed map. It takes the place of the shaking."""
+
+    image: Callable[[View], tuple[Columns, Key]]  # as `dense.image` gives it, and its legend
+    bounds: Sequence[float] = ()  # in degrees, for a small map of its own. With none it lies under the page's map
+    title: str = ""
+    subtitle: str = ""
 
 
 def aggregate(x: np.ndarray, y: np.ndarray, values: np.ndarray, view: View, cell_px: float, how: str) -> np.ndarray:

@@ -7,6 +7,7 @@ import panel as pn
 import panel_material_ui as mui
 from bokeh import models
 from bokeh.plotting import figure
+from scipy.interpolate import RegularGridInterpolator
 
 from larzeh.app.form import chooser, those_of
 from larzeh.app.latest import Job, Latest
@@ -51,6 +52,39 @@ def bad_chances(assets: Assets) -> Shading:
     """Each building's chance of bad damage, under the hazard in view."""
     columns = shares_of(hazard_of(assets.analysis, assets.view(BuildingView)))[-len(BAD) :]
     return palette.bad_damage(assets.table[columns].sum(axis=1, skipna=False).to_numpy())
+
+
+def named_chances(assets: Assets) -> palette.Shading:
+    """On paper no button says which hazard the map shows."""
+    shading, hazard = bad_chances(assets), hazard_of(assets.analysis, BuildingView())
+    title = f"Chance of bad damage from the {hazard} alone:"
+    return shading._replace(key=palette.percent_key(title, shading.edges)) if assets.analysis.flood else shading
+
+
+def _water(flood: Any, view: View, cell_px: int, opacity: float, unmapped: bool = False) -> tuple[Columns, palette.Key]:
+    """Its depth as an image, and the legend. With `unmapped`, ground of no known depth is grey."""
+    lon, lat, depths, _ = flood.map
+    depth_at = RegularGridInterpolator((lat, lon), flood.raised(depths), "nearest", bounds_error=False)
+    depth = depth_at(from_mercator(*dense.cell_centres(view, cell_px))[::-1])
+    index = np.select(
+        [np.isnan(depth) & unmapped, depth > 0], [len(palette.WATER), dense.classes(depth, DEPTHS_M[1:])], -1
+    )
+    key = [
+        ("", "Water (m):"),
+        *((colour, f"{low:g}+", "■") for colour, low in zip(palette.WATER, DEPTHS_M, strict=True)),
+    ]
+    image = dense.image(index, [*palette.WATER, palette.UNKNOWN], view, opacity)
+    return image, key + [(palette.UNKNOWN, "not mapped", "■")] * unmapped
+
+
+def flood_surface(assets: Assets) -> dense.Surface | None:
+    if not (flood := assets.analysis.flood):
+        return None
+    lon, lat = flood.map[:2]
+    bounds = (lon[0], lat[0], lon[-1], lat[-1])
+    return dense.Surface(
+        lambda view: _water(flood, view, 1, 1, True), bounds, "Where the water stands", "White is dry."
+    )
 
 
 class HazardMap(BuildingMap):
@@ -100,21 +134,8 @@ class HazardMap(BuildingMap):
         analysis: Any = result._analyses[KIND]
         flood, hazard, data = analysis.flood, hazard_of(analysis, self._view), data | self.blank("water")
         if flood and (hazard != "earthquake" or self._view.shows == "depth"):
-            places = from_mercator(*dense.cell_centres(view.grown(0.1), 3))
-            column, row = (
-                np.rint((at - axis[0]) / (axis[1] - axis[0])).astype(int) + 1
-                for at, axis in zip(places, flood.map[:2], strict=True)
-            )
-            depth = np.pad(flood.raised(flood.map.depth_m), 1)
-            depth = depth[row.clip(0, len(depth) - 1), column.clip(0, len(depth) - 1)]
-            data["water"] = dense.image(
-                dense.classes(np.where(depth > 0, depth, np.nan), DEPTHS_M[1:]), palette.WATER, view.grown(0.1), 0.8
-            )
-            key = [
-                *key,
-                ("", "Water (m):"),
-                *((colour, f"{low:g}+", "■") for colour, low in zip(palette.WATER, DEPTHS_M, strict=True)),
-            ]
+            data["water"], depths = _water(flood, view.grown(0.1), 3, 0.8)
+            key = [*key, *depths]
         return data, key
 
 

@@ -178,7 +178,7 @@ def material_table(assets: Assets) -> pd.DataFrame:
 
 
 def worst_table(assets: Assets) -> pd.DataFrame:
-    rows = assets.worst()
+    rows = assets.worst(assets.table["p_failure"])
     return pd.DataFrame({
         "Segment": assets.names(rows), "Pipe": made_of(rows), "Typical PGV (cm/s)": cells(rows["pgv_cm_s"], "{:.0f}"),
         "Repairs per km": cells(rows["repairs_per_km"], "{:.2f}"),

@@ -41,6 +41,31 @@ def failing(assets: Assets) -> palette.Shading:
     return palette.Shading(assets.table["p_failure"].to_numpy(), _FAILS, key)
 
 
+def _exposed(sources: Any, lit: Any, zone: int, view: View, cell_px: int) -> Columns:
+    """An image of the chance of lying in a zone."""
+    lon, lat = from_mercator(*dense.cell_centres(view, cell_px))
+    chance = sources.chance_at(lit, lon.ravel(), lat.ravel(), zone).reshape(lon.shape)
+    return dense.image(dense.classes(np.where(chance > 0, chance, np.nan), _EXPOSED), palette.COLOURS, view, 0.9)
+
+
+def fire_surface(assets: Assets) -> dense.Surface | None:
+    """Close up, since on a map of the city the zone is narrower than the pipe's line."""
+    if not (fire := assets.analysis.fire) or not (sampled := assets.result._sampled):
+        return None
+    sources, lit = fire.sources, sampled["fire/lit"][:MAPPED]
+    if not len(fires := np.concatenate(list(lit))):
+        return None
+    east, north = sources.plane.project(*sources.places(np.bincount(fires).argmax()))
+    reach_km = np.array([-3, 3]) * max(sources.reach_m, 30) / 1000
+    (west, east), (south, north) = sources.plane.unproject(east + reach_km, north + reach_km)
+
+    def image(view: View) -> tuple[Columns, palette.Key]:
+        return _exposed(sources, lit, 0, view, 2), palette.percent_key("Chance:", _EXPOSED)
+
+    about = f"{ZONE_LABELS[ZONES[0]]}, in {counted(len(lit), 'simulation')}. A gap along the pipe is no safer."
+    return dense.Surface(image, (west, south, east, north), "Close up, where fires started most often", about)
+
+
 class PipeMap(MapView):
     shade = 0.5
 
@@ -133,11 +158,7 @@ class PipeMap(MapView):
             return {}, [("", NO_FIRE)]
         sources, zone = analysis.fire.sources, self._view.zone
         cell_px = 2 if sources.reach_m < 30 * view.pixel_m else 4
-        lon, lat = from_mercator(*dense.cell_centres(view, cell_px))
-        chance = sources.chance_at(result._sampled["fire/lit"][:MAPPED], lon.ravel(), lat.ravel(), ZONES.index(zone))
-        image = dense.image(
-            dense.classes(np.where(chance > 0, chance, np.nan), _EXPOSED).reshape(lon.shape), palette.COLOURS, view, 0.9
-        )
+        image = _exposed(sources, result._sampled["fire/lit"][:MAPPED], ZONES.index(zone), view, cell_px)
         title = f"{ZONE_LABELS[zone].partition(' (')[0]}, chance of:"
         small = [("", "Zoom in to see it all.")] * (sources.reach_m < cell_px * view.pixel_m)
         return {"exposure": image}, palette.percent_key(title, _EXPOSED) + small

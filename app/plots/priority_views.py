@@ -124,7 +124,9 @@ def chosen(assets: Assets) -> pd.DataFrame:
     found = pd.DataFrame({
         "Rank": rows["rank"].astype(int), "Measure": rows["measure"].map(MEASURES), "Asset": assets.names(rows),
         "Cost": [_cost(assets, cost) for cost in rows["cost"]],
-        "Avoided alone": ["not available" if np.isnan(item) else large(item) for item in rows["benefit_alone"]],
+        f"{_avoided(assets.analysis)} alone": [
+            "not available" if np.isnan(item) else large(item) for item in rows["benefit_alone"]
+        ],
     }, dtype=object)  # fmt: skip
     if len(rest := taken[_PRINTED:]):
         found.loc[len(taken)] = ["", f"{len(rest):,} more", "See priorities.csv", _cost(assets, rest["cost"].sum()), ""]
@@ -146,7 +148,7 @@ class MeasureTable(AssetTable):
             "measure": Shown("Measure", values=rows["measure"].map(MEASURES)),
             "name": Shown("Asset", values=assets.names(assets.table.loc[rows.index])),
             "cost": Shown("Cost", "0,0", {"type": "number"}),
-            "benefit_alone": Shown("Avoided alone", "0,0.[00]"),
+            "benefit_alone": Shown(f"{_avoided(assets.analysis)} alone", "0,0.[00]"),
         }
 
     def _measure(self, event: Any) -> pd.Series:

@@ -57,6 +57,13 @@ def source_outlines(assets: Assets) -> np.ndarray:
     return hazard.region.sources["shape"].to_numpy() if hazard.probabilistic else np.array([], dtype=object)
 
 
+def hazard_surface(assets: Assets) -> dense.Surface | None:
+    if not (hazard := assets.analysis).has_map:
+        return None
+    about = f"The ground has the same colours, for a Vs30 of {hazard.sites[0].vs30:.0f} m/s. White is not mapped."
+    return dense.Surface(lambda view: (_levels(hazard.mapped(), view)[0], [("", about)]))
+
+
 class SiteMap(MapView):
     margin_m, framing, legend_lines = 150_000, 1, 3
 

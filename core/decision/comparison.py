@@ -11,6 +11,7 @@ from larzeh.core.arrays import Arrays
 from larzeh.core.decision.precision import in_sentence
 from larzeh.core.decision.review import Review, Runs, differences
 from larzeh.core.errors import InputError, large, some, suggest
+from larzeh.core.io.frames import HeldPath
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -136,5 +137,12 @@ def _changes(before: dict[str, Any], after: dict[str, Any], place: str = "") -> 
         if isinstance(old, dict) and isinstance(new, dict):
             found += _changes(old, new, f"{place}{key}.")
         elif old != new:
-            found.append({"key": place + key, "before": old, "after": new})
+            found.append({"key": place + key, "before": _steady(old), "after": _steady(new)})
     return found
+
+
+def _steady(value: Any) -> Any:
+    """A DataFrame's temporary path would differ from run to run."""
+    if isinstance(value, dict):
+        return {key: _steady(item) for key, item in value.items()}
+    return "a DataFrame" if isinstance(value, HeldPath) else value

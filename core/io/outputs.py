@@ -36,6 +36,7 @@ def check_destination(study: "Study", folder: Path) -> None:
     """Refuse a folder where results would replace the study's own files, or that is no folder."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a folder for the results.")
+    study._check_data_folder(folder / "study.toml")
     for path in study._inputs():
         if path == folder:
             raise InputError(f"{folder} is a layer of this study, and results would join it. Name another folder.")
