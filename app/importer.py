@@ -52,8 +52,8 @@ class Importer:
         self._upload = upload
         if upload.kind == "layer":
             self._options = {key: mui.TextInput(label=Layer.declared()[key].label, **BOX) for key in _READING}
-            for widget in self._options.values():
-                widget.param.watch(lambda _: self._guarded(self._preview), "value")
+            for key, widget in self._options.items():
+                widget.param.watch(lambda _, key=key: self._reread(key), "value")
             self._preview()
         elif upload.kind == "raster":
             self._ask_about_raster()
@@ -123,6 +123,10 @@ class Importer:
     def _reading(self, unfolded: bool) -> Any:
         boxes = pn.FlexBox(*self._options.values())
         return folds([("Coordinate system, sheet and text options", [boxes])], active=[0] * unfolded)
+
+    def _reread(self, option: str) -> None:
+        if option != "crs" or self._confirm == self._preview:  # it changes no column, so the user's choices stay
+            self._guarded(self._preview)
 
     def _preview(self, kind: str = "") -> None:
         path = self._upload.path

@@ -32,6 +32,8 @@ def serve(study: Study, address: str, port: int | None, origins: list[str], show
     """Serve until interrupted. With no `port`, the first free one from 5006 is taken."""
     port = _free_port(address, [port] if port is not None else list(range(DEFAULT_PORT, DEFAULT_PORT + 20)))
     result = run.assess(study.copy())  # bad input stops here, not in front of the first visitor
+    if getattr(hazard := result._analyses.get("hazard"), "has_map", False):
+        hazard.mapped()  # type: ignore[union-attr]  # now, or each visitor would work it out alone
     import panel as pn
     from tornado.ioloop import PeriodicCallback
 

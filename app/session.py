@@ -44,7 +44,7 @@ class Session(Live):
     def __init__(self, study: Study, embedded: Iterable[str] = (), shared: bool = False) -> None:
         """Only the page on screen is worked out, and the `embedded` analyses. On a `shared` server work is bounded."""
         super().__init__()
-        self._embedded = set(embedded)
+        self._embedded, self.shared = set(embedded), shared
         self._allowed = int(study.iterations) if shared else None
         self.study = study
         self.served = study.copy()  # what a link starts from

@@ -22,6 +22,10 @@ def remembered(memory: Memory, slot: str, inputs: Any, make: Callable[[], T]) ->
     return held[2]
 
 
+def holds(memory: Memory, slot: str, inputs: Any) -> bool:
+    return (held := memory.get(slot)) is not None and same(held[0], inputs)
+
+
 def cached(memory: Memory, slot: str, path: Path, settings: Any, read: Callable[[Path], T]) -> T:
     held, wanted = memory.get(slot), (sources.expand(path), settings)
     if held is None or held[0] != wanted or held[1] != _stamps([item[0] for item in held[1]]):

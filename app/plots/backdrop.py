@@ -135,10 +135,11 @@ def backdrop(result: Result, view: View, with_blocks: bool) -> dict[str, Columns
 
 
 def _labels(places: pd.DataFrame, view: View) -> Columns:
-    """The first places in view whose names do not collide."""
+    """The first places in view whose names fit, and do not collide."""
     x, y = to_mercator(places["lon"].to_numpy(), places["lat"].to_numpy(), np.mean(view.degrees[::2]))
     kept: list[int] = []
-    for index in np.flatnonzero(view.holds(x, y))[:300]:
+    whole = np.minimum(x - view.x0, view.x1 - x) > 3.3 * view.pixel_m * places["name"].str.len().to_numpy()
+    for index in np.flatnonzero(view.holds(x, y) & whole)[:300]:
         apart = (np.abs(x[kept] - x[index]) > 120 * view.pixel_m) | (np.abs(y[kept] - y[index]) > 45 * view.pixel_m)
         if apart.all() and len(kept) < 20:
             kept.append(index)

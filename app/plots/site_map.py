@@ -8,6 +8,7 @@ from bokeh import models
 from scipy.interpolate import RegularGridInterpolator
 
 from larzeh.app.form import chooser
+from larzeh.app.latest import Job, Latest
 from larzeh.app.plots import backdrop, dense, palette
 from larzeh.app.plots.assets import Assets, project
 from larzeh.app.plots.backdrop import Columns, View
@@ -68,7 +69,7 @@ class SiteMap(MapView):
     margin_m, framing, legend_lines = 150_000, 1, 3
 
     def __init__(self, session: Session, below: Any) -> None:
-        self._view = session.view(SiteView)
+        self._view, self._mapper = session.view(SiteView), Latest()
         shows = chooser(
             session, self._view, "shows", mui.RadioButtonGroup, label="", margin=(6, 0, 4, 0), sx=PLAIN_BUTTONS
         )
@@ -78,6 +79,18 @@ class SiteMap(MapView):
     def shade(self) -> float:  # type: ignore[override]
         result = self.session.preview
         return float(self._view.shows == "what_if" or not (holds(result, KIND) and result._analyses[KIND].has_map))
+
+    def redraw(self, *_: Any, wait: bool = False) -> None:
+        """The grid can take seconds, so the rest of the map does not wait for it, and nor do other visitors."""
+        super().redraw(wait=wait)
+        if self.shade or (hazard := Assets(self.result, KIND).analysis).map_is_known:
+            return
+
+        def work(job: Job) -> None:
+            hazard.mapped()
+            job.post(lambda: MapView.redraw(self, wait=wait))
+
+        self._mapper.request(work, wait and not self.session.shared)
 
     def add_glyphs(self, plot: Any) -> None:
         plot.image_rgba(
@@ -114,7 +127,9 @@ class SiteMap(MapView):
                 (palette.NEUTRAL, "Past earthquake, used", "●"),
                 (palette.NEUTRAL, "Not used" + " (the largest)" * cut, "○"),
             ]
-        if not self.shade:
+        if not self.shade and not hazard.map_is_known:
+            key.append(("", "Working out the hazard map…"))
+        elif not self.shade:
             data["levels"], shown = _levels(hazard.mapped(), view)
             key += [("", f"PGA (g) once in {hazard.years:,g} years:"), *((_COLOURS[at], _LABELS[at]) for at in shown)]
         return data, key

@@ -119,7 +119,7 @@ def test_a_control_shows_a_change_that_arrives_while_it_is_being_drawn(visit, ne
 
 
 def test_only_a_chosen_basemap_asks_for_anything_outside(visit, neyshabur):
-    tab = visit().open(neyshabur)
+    tab = visit().open(neyshabur + "?iterations=100")
     assert tab.outside == []
     tab.choose("Background", "Streets (web)")
     tab.until(lambda: tab.outside)  # aborted in the browser: nothing is sent

@@ -6,9 +6,10 @@ import pandas as pd
 import pytest
 from helpers import rupture_xml, write_raster, write_shakemap
 
-from larzeh.core import Study
+from larzeh.core import Study, run
 
 PLANT = "Power plant, medium or large, unanchored (EPP4)"
+FEW = "?iterations=300"
 CURVES = {"median": [0.1, 0.2, 0.3, 0.4], "beta": [0.5] * 4}
 MARKUP = "<img src=x onerror=\"throw Error('ran')\">"
 
@@ -41,7 +42,7 @@ def show(tab):
 
 
 def test_from_a_real_spreadsheet_to_a_saved_study(visit, neyshabur, real, tmp_path):
-    tab = visit().open(neyshabur)
+    tab = visit().open(neyshabur + FEW)
     page = tab.page
     upload(tab, real / "lifelines" / "iran" / "power_plants_wri.csv")
     for fuel in ("Natural Gas", "Hydro", "Oil", "Wind", "Nuclear", "Solar", "Fuel Oil"):
@@ -72,14 +73,14 @@ def test_from_a_real_spreadsheet_to_a_saved_study(visit, neyshabur, real, tmp_pa
 
     tab.press("Files")
     saved, table = download(tab, "Save with its data", tmp_path), download(tab, "CSV", tmp_path)
-    other = visit().open(neyshabur)
+    other = visit().open(neyshabur + FEW)
     changed(other, lambda: upload(other, saved))
     assert other.headline() == tab.headline() == Study.load(saved).run().summary["headline"]
     assert download(other, "CSV", tmp_path / "again").read_bytes() == table.read_bytes()
 
 
 def test_assets_are_added_changed_and_deleted_with_undo(visit, neyshabur):
-    tab = visit().open(neyshabur)
+    tab = visit().open(neyshabur + FEW)
     page, first = tab.page, tab.views()
     tab.press("Edit")
     page.get_by_role("button", name="Undo").wait_for()
@@ -114,7 +115,7 @@ def test_persian_survives_markup_stays_text_and_a_bad_file_changes_nothing(visit
     folder.mkdir()
     rows = {"name": ["مخزن آب", MARKUP], "class": ["PST2", MARKUP], "lon": [51.3, 51.5], "lat": [35.7, 35.8], MARKUP: 1}
     pd.DataFrame(rows).to_excel(folder / "تأسیسات.xlsx", index=False)
-    tab = visit().open(neyshabur)
+    tab = visit().open(neyshabur + FEW)
     page = tab.page
     upload(tab, folder / "تأسیسات.xlsx")
     tab.choose("(1 row)", PLANT)
@@ -153,7 +154,7 @@ def test_persian_survives_markup_stays_text_and_a_bad_file_changes_nothing(visit
 
 
 def test_the_fields_own_formats_are_recognised(visit, neyshabur, tmp_path):
-    tab = visit().open(neyshabur)
+    tab = visit().open(neyshabur + FEW)
     page = tab.page
     corners = {
         "topLeft": (58.5, 36.3, 1),
@@ -185,7 +186,9 @@ def test_the_fields_own_formats_are_recognised(visit, neyshabur, tmp_path):
     show(tab)
     assert tab.column("assets", "pga_g") == pytest.approx([0.12] * 66)
 
-    Study.load("neyshabur").run().facilities[["class", "geometry"]][:5].to_file(tmp_path / "more.shp")
+    run.assess(Study.load("neyshabur"), ["facilities"]).facilities[["class", "geometry"]][:5].to_file(
+        tmp_path / "more.shp"
+    )
     upload(tab, *tmp_path.glob("more.*"))
     tab.choose("Put it in", "The open study")
     show(tab)

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from driver import serving
+from test_own_data import upload
 
 
 @pytest.fixture(scope="module")
@@ -85,6 +86,22 @@ def test_a_line_is_drawn_bent_and_undone(visit, kermanshah, tmp_path):
     for _ in range(4):
         tab.changed(lambda: tab.press("Undo"), "spread")
     assert tab.headline() == first
+
+
+def test_an_epanet_file_asks_for_its_place_and_its_pipes_and_gives_outage(visit, neyshabur, real, tmp_path):
+    tab = visit().open(neyshabur + "?iterations=100")
+    upload(tab, real / "lifelines/epanet/ky4.inp")
+    tab.press("Show on the map")
+    tab.page.get_by_role("alert").filter(has_text="Say what kind every row is").wait_for()
+    tab.choose("Every row", "Cast iron")
+    tab.press("Show on the map")
+    tab.page.get_by_role("alert").filter(has_text="crs").wait_for()
+    tab.type("Coordinate system", "EPSG:3547")
+    tab.page.screenshot(path=tmp_path / "dialog.png")
+    tab.press("Show on the map")
+    tab.until(lambda: " 260 km of pipe" in tab.headline())
+    tab.press("Service")
+    tab.until(lambda: "nodes lose water from ky4" in tab.headline())
 
 
 def test_an_empty_page_offers_its_case_and_takes_an_upload(visit, neyshabur, tmp_path):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from larzeh.core import memory
 from larzeh.core.analysis import Analysis, Context
 from larzeh.core.arrays import Arrays
 from larzeh.core.errors import InputError, some
@@ -103,8 +104,19 @@ class SiteHazard(Analysis):
             "epicenter": site.model.place_of(int(top["source"]), top["distance_km"]),
         }  # fmt: skip
 
+    @property
+    def map_is_known(self) -> bool:
+        """Whether `mapped` would answer at once."""
+        return memory.holds(self.region.study._loaded, "hazard map", self._grid()[0])
+
     def mapped(self) -> Arrays:
-        """PGA at the first return period, on a square round the sites. It moves in steps of half a degree."""
+        """PGA at the first return period, on a square round the sites."""
+        inputs, rates = self._grid()
+        found = self.region.study._remembered("hazard map", inputs, rates)
+        return Arrays(lon=inputs[0], lat=inputs[1], pga_g=level_at(found, self.years))
+
+    def _grid(self) -> tuple[tuple[Any, ...], Callable[[], np.ndarray]]:
+        """What the map depends on, and how to work it out. It moves in steps of half a degree."""
         middle = centre_of(self.table["lon"].to_numpy(), self.table["lat"].to_numpy())
         centre, side = LocalMap(round(2 * middle.lon) / 2, round(2 * middle.lat) / 2), int(self.settings.map_sites**0.5)
         half_km = 50 * np.ceil(np.abs(centre.project(*self.table[["lon", "lat"]].to_numpy().T)).max() / 50) + 100
@@ -118,8 +130,7 @@ class SiteHazard(Analysis):
                 east + 1j * north, vs30
             )
 
-        found = region.study._remembered("hazard map", (region.identity, lon, lat, vs30), rates)
-        return Arrays(lon=lon, lat=lat, pga_g=level_at(found, self.years))
+        return (lon, lat, region.identity, vs30), rates
 
     def _by_site(self, make: Callable[[Site], pd.DataFrame | None]) -> Callable[[], pd.DataFrame]:
         def joined() -> pd.DataFrame:
