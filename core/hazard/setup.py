@@ -32,8 +32,10 @@ _PLACING = ("vs30", "rasters", "units", "raster_crs")
 
 def make_ground(study: "Study", faults: dict[str, Features]) -> Ground:
     ground = _ground(study, faults)
-    stamps = [study._loaded[slot][1] for slot in ("rupture", "event", "logic tree", "fields") if slot in study._loaded]
-    ground.identity = (study.earthquake.to_dict(), study.shaking.to_dict(), study.seed, faults, stamps)
+    slots = ("rupture", "event", "logic tree", "fields", "shakemap")
+    stamps = [study._loaded[slot][1] for slot in slots if slot in study._loaded]
+    plane = isinstance(ground, Modelled) and ground.needs_plane  # which changes the earthquakes averaged over
+    ground.identity = (study.earthquake.to_dict(), study.shaking.to_dict(), study.seed, faults, stamps, plane)
     ground.placing = ground.identity
     if ground.source and not isinstance(ground.source, GivenSource):
         ground.placing = (ground.source.centre, *(ground.identity[1].get(name) for name in _PLACING))

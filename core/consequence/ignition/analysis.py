@@ -20,6 +20,7 @@ from larzeh.core.errors import InputError, counted, roughly
 from larzeh.core.hazard import expectation, intensity
 from larzeh.core.hazard.ground import SITE_COLUMNS
 from larzeh.core.hazard.overlay import raster
+from larzeh.core.hazard.setup import model_weights
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -69,6 +70,7 @@ class Ignitions(Analysis):
             [context.features[name] for name in self.frames],
             [item.to_dict() for item in study.layers.values()],
             study.buildings.to_dict(),
+            (study.retrofits, study.priorities.strengthen_to),
             vs30,
             table["row"].to_numpy(),
             matrix,
@@ -84,7 +86,7 @@ class Ignitions(Analysis):
                 self.stock,
                 events,
                 lasting,
-                study.shaking.to_dict(),
+                (study.shaking.to_dict(), model_weights(study, []), type(self.ground)),
                 study.seed,
                 (study.earthquake.rake, study.earthquake.dip),
             )

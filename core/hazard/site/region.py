@@ -11,6 +11,7 @@ from larzeh.core.analysis import Context
 from larzeh.core.errors import some
 from larzeh.core.hazard.geometry import LocalMap
 from larzeh.core.hazard.overlay import vs30_at
+from larzeh.core.hazard.setup import model_weights
 from larzeh.core.hazard.site import faults, sources
 from larzeh.core.hazard.site.mixture import Mixture
 from larzeh.core.hazard.site.probabilistic import LEVELS_G, SourceModel, level_at
@@ -47,7 +48,8 @@ class Region:
         settings = self.settings.to_dict() | dict.fromkeys(
             ("sites", "return_periods_years", "scaling", "fault_reach_km", "fault_depth_km")
         )
-        return [self.sources[name].to_numpy() for name in self.sources], settings, self.study.shaking.to_dict()
+        shaking = self.study.shaking.to_dict(), model_weights(self.study, [])  # a logic tree may change on disk
+        return [self.sources[name].to_numpy() for name in self.sources], settings, shaking
 
     def site(self, lon: float, lat: float, vs30: float = np.nan) -> "Site":
         if self.seismicity and np.hypot(*self._centre.project(*np.array([lon, lat]))) > self.study.catalogue.radius_km:
