@@ -63,7 +63,7 @@ class Seismicity:
             self.notes.append(Note("warning", text))
         if self.fit and self.fit.m_max is None:
             text = "The largest magnitude does not converge: the greatest event is too large for so few."
-            self.notes.append(Note("warning", f"{text} Give each source its m_max."))
+            self.notes.append(Note("warning", f"{text} Give each source its largest magnitude (column m_max)."))
 
     def _completeness(self, events: pd.DataFrame) -> Record:
         settings, nothing = self.settings, np.zeros(0)
