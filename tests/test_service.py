@@ -455,3 +455,16 @@ def test_each_person_counts_once_at_home(tmp_path, occupants, blocks, people, wa
 def test_people_given_at_both_the_source_and_its_customers_are_queried(tmp_path):
     result = run.assess(city(tmp_path, "Sa aT", {"population": [1000, 600, 400]}))
     assert "may count twice" in str(result.summary["warnings"])
+
+
+def test_pipes_of_another_product_are_joined_only_when_asked_and_then_with_a_warning(tmp_path):
+    study = piped(tmp_path, ["10 0, 10 0.02"], [("S", 10, 0, 1, 0), ("T", 10, 0.02, 0, 1)])
+    study.update({"layers.water": {"classes": {"skip": "PST2"}, "defaults": {"pga_g": 0.1}}})
+    assert not any("handles" in text for text in run.assess(study).summary["warnings"])
+    study.layers["mains"].classes = {"PWP1": "NGP1"}
+    with pytest.raises(InputError, match=r'carry natural gas, which no facility of water handles.*between = "water"'):
+        run.assess(study)
+    study.layers["mains"].between = "water"
+    assert any("carry natural gas, which no" in text for text in run.assess(study).summary["warnings"])
+    study.layers["water"].classes = {"skip": "NGC1"}
+    assert not any("handles" in text for text in run.assess(study).summary["warnings"])

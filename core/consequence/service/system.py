@@ -9,6 +9,7 @@ from scipy.spatial import KDTree
 from larzeh.core import tables
 from larzeh.core.analysis import Context, edited_layer
 from larzeh.core.consequence import people
+from larzeh.core.consequence.service import products
 from larzeh.core.consequence.service.layout import Layout, names_nodes
 from larzeh.core.consequence.service.paths import spanning_order
 from larzeh.core.consequence.service.settings import NetworkRules
@@ -41,6 +42,7 @@ def load_system(context: Context) -> "System":
         study.service.to_dict() | {"crews": None, "crew_size": None, "fails_at": None},
         links,
         census,
+        products.by_layer(context),
     )
     system = study._remembered("networks", inputs, lambda: System(context, links, census))
     for name, features in links.items():
@@ -90,6 +92,7 @@ class System:
             if (context.features[name].frame["is_source"] > 0).any() or rules_of(self._study, name).sources
         ]
         drawn: dict[str, dict] = {}
+        carried = products.by_layer(context)
         for name in context.named("pipelines"):
             layer, features, segments = (
                 self._study.layers[name],
@@ -99,6 +102,11 @@ class System:
             network = layer.between or (name if any(table.wiring for table in features.tables) else "")
             if not network and len(fed) == len(context.named("pipelines")) == 1 and not has_links:
                 network = fed[0]
+                if fault := products.mismatch(carried, name, network):
+                    raise InputError(
+                        f"{fault}, so they cannot be taken for its network. Mend their class or product, or switch "
+                        f'service off. To join them all the same, write between = "{network}" in [layers.{name}].'
+                    )
                 self.notes.append(Note("assumed", f"The pipes of {name} join the facilities of {network}."))
             if not network:
                 text = (
@@ -106,6 +114,9 @@ class System:
                 )
                 self.notes.append(Note("assumed", text))
                 continue
+            if fault := products.mismatch(carried, name, network):
+                text = f"{fault}, yet they count as its network. Check their class or product, and `between`."
+                self.notes.append(Note("warning", text))
             layout = self._layout(context, network)
             layout.add_wiring(features, layer.crs)
             if names_nodes(features):
