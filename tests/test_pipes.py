@@ -222,3 +222,9 @@ def test_irans_gas_routes_under_sarpol_e_zahab(real):
     assert EARTH.inv(worst.lon, worst.lat, 45.9, 34.8)[2] < 100_000
     assert result.iterations.ignitions.sum() > 0
     assert result.fire_zones.people.isna().all()
+
+
+def test_a_susceptibility_class_with_no_pga_is_refused(make_pipes):
+    study = make_pipes({"pgv_cm_s": 100, "liquefaction_susceptibility": "high"}, {"shaking.source": "columns"})
+    with pytest.raises(InputError, match=r"row 1 .* has no PGA, which its susceptibility"):
+        study.run()

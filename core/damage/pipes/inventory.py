@@ -8,8 +8,9 @@ import shapely
 
 from larzeh.core import tables
 from larzeh.core.analysis import Context, edited_layer, with_own
+from larzeh.core.arrays import Arrays
 from larzeh.core.damage import retrofit
-from larzeh.core.damage.ground_inputs import GROUND_COLUMNS, check_ground_failure
+from larzeh.core.damage.ground_inputs import GROUND_COLUMNS, check_ground_failure, susceptibilities
 from larzeh.core.damage.pipes import rates
 from larzeh.core.damage.pipes.ends import ENDS, drawn_between
 from larzeh.core.damage.pipes.network import Network
@@ -75,8 +76,20 @@ def load_network(context: Context, name: str) -> Network | None:
         text = f"{gaps['length_km'].sum():,.3g} km of the lines assessed are left out: {some(gaps['reason'].unique())}."
         context.notes.append(Note("warning", f"{features.name}: {text}"))
     context.notes += check_ground_failure(features, frame[known], "segment")
+    _require_pga(features, frame[known], context.sites[name])
     skipped_km = float(frame["length_km"][lost].sum())
     return Network(name, features, segments, frame[~lost], context.sites[name], study.pipelines, skipped_km)
+
+
+def _require_pga(features: Features, frame: pd.DataFrame, sites: Arrays) -> None:
+    """Leaving such segments out would drop just those on the worst ground."""
+    if (lacking := np.isnan(sites.get("pga_g", 0))).any():
+        soils = susceptibilities(frame)[["liquefaction", "landslide"]]
+        for row in frame["row"][lacking & (soils != "").any(axis=1)].head(1):
+            raise InputError(
+                f"{features.where(row - 1)} has no PGA, which its susceptibility class needs. Give it, or give the "
+                "probability and displacement of the ground failure instead."
+            )
 
 
 def _describe(context: Context, key: str, features: Features) -> tuple[pd.DataFrame, np.ndarray, list[Note]]:
