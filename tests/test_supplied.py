@@ -122,3 +122,10 @@ def test_fields_need_their_sites_and_reach_only_so_far(make_study, tmp_path):
         "its site has no rows in the fields",
         "no site of the fields within 15 km",
     ]
+
+
+def test_a_zero_in_a_column_of_shaking_is_queried(make_buildings):
+    study = make_buildings({"pga_g": 0.8, "sa10_g": [0, 0, None]}, {"shaking.source": "columns"})
+    assert study.run().summary["warnings"] == [
+        "The column sa10_g gives exactly 0 at 2 sites. If that means no data, leave it blank."
+    ]

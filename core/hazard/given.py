@@ -23,6 +23,13 @@ _STILL = 1e-12  # stands in for shaking of exactly zero, which has no logarithm
 Magnitude = tuple[float, float] | None
 
 
+def _zero_notes(sites: Arrays, measure: str, origin: str, remedy: str) -> list[Note]:
+    """Many files write 0 for what they do not know, which would read as no damage."""
+    still = int((sites[f"own_{measure}"] & (sites[measure] <= np.log(_STILL))).sum())
+    text = f"{origin} gives exactly 0 at {counted(still, 'site')}. If that means no data, {remedy}."
+    return [Note("warning", text)] * bool(still)
+
+
 class FromColumns(Ground):
     """Each layer's own pga_g, pgv_cm_s, sa03_g and sa10_g, taken as exact."""
 
@@ -66,7 +73,10 @@ class FromColumns(Ground):
         return Motion(sites[measure][:, None], 0.0, 0.0, 0.0)
 
     def _origin_notes(self, sites: Arrays) -> list[Note]:
-        return [Note("model", "Shaking is read from each layer's own columns, with no scatter added.")]
+        notes = [Note("model", "Shaking is read from each layer's own columns, with no scatter added.")]
+        for measure in MEASURES:
+            notes += _zero_notes(sites, measure, f"The column {measure}", "leave it blank")
+        return notes
 
     def notes(self, sites: Arrays) -> list[Note]:
         whole = [name for name in MEASURES if name == "pga_g" or sites[f"own_{name}"].all()]  # PGA is never derived
@@ -112,12 +122,10 @@ class FromRasters(FromMap):
         return self._rasters[measure](frame["lon"].to_numpy(), frame["lat"].to_numpy())
 
     def _origin_notes(self, sites: Arrays) -> list[Note]:
-        measure = min(self._rasters, key=list(MEASURES).index)
-        name = self._rasters[measure].path.name
+        name = self._rasters[min(self._rasters, key=list(MEASURES).index)].path.name
         notes = [Note("model", f"Shaking is read from {name}, cell by cell, with no scatter added.")]
-        if still := int((sites[measure] <= np.log(_STILL)).sum()):
-            text = f"{name} gives exactly 0 at {counted(still, 'site')}. If that means no data, mark it so in the file."
-            notes.append(Note("warning", text))
+        for measure, raster in self._rasters.items():
+            notes += _zero_notes(sites, measure, raster.path.name, "mark it so in the file")
         return notes
 
 
