@@ -258,3 +258,13 @@ def test_water_does_not_burn_and_wind_moves_no_failure(make_pipes):
     study.fire.wind_speed_m_s = 12
     pd.testing.assert_frame_equal(study.run().iterations, calm.iterations)
     assert study.run().fire_zones.area_m2.sum() != calm.fire_zones.area_m2.sum()
+
+
+def test_the_headline_of_a_rare_fire_says_whom_it_reaches_when_it_starts(make_pipes, tmp_path):
+    (tmp_path / "homes.csv").write_text("lon,lat,occupants\n58.05,36.0005,1000")
+    line = {"wkt": ["LINESTRING (58.05 36, 58.05 36.001)"], "class": "NGP1", "diameter_mm": 900, "pressure_bar": 70}
+    homes = {"kind": "buildings", "file": tmp_path / "homes.csv"}
+    settings = {"shaking.source": "columns", "fire": {}, "layers.homes": homes}
+    headline = make_pipes(line | {"pga_g": 0.5, "pgv_cm_s": 100}, settings).run().summary["pipelines"]["headline"]
+    assert "On average fewer than 1 catches fire" in headline
+    assert headline.endswith("but about 1,000 when a fire does start.")

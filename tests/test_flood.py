@@ -218,3 +218,12 @@ def test_a_building_outside_the_vs30_raster_keeps_its_flood(make_buildings, tmp_
     assert result.buildings.p_none.isna().tolist() == result.buildings.p_ignition.isna().tolist() == [False, True]
     assert "only flood: outside the Vs30 raster" in str(result.summary["warnings"])
     assert "at 1 row outside the Vs30 raster" in str(result.summary["warnings"])
+
+
+def test_a_headline_says_how_few_buildings_have_known_shaking(make_buildings, tmp_path):
+    settings = {"flood.depth": write_raster(tmp_path / "depth.tif", np.ones((2, 2))), "ignition": {}}
+    study = make_buildings({"pga_g": [0.6, None], "count": [10, 5000]}, {"shaking.source": "columns"} | settings)
+    headline = study.run().summary["headline"]
+    assert "Earthquake damage is not known for 5,000 more. The flood reaches 5,010 of 5,010" in headline
+    assert "among the 10 assessed for both" in headline
+    assert "inside the 10 buildings with known shaking" in headline

@@ -235,10 +235,13 @@ class PipelineFire:
         }
         ignitions, reached = spread(sampled["ignitions"]), zones[ZONES[0]]["people"]
         mean = ignitions["mean"]
-        sentence = (
-            f" About {roughly(mean)} catch{'es' * (mean < 1.5)} fire" if mean > 0.5 else " Fewer than 1 catches fire"
-        )
+        amount = f"About {roughly(mean)}" if mean > 0.5 else "On average fewer than 1"
+        sentence = f" {amount} catch{'es' * (mean < 1.5)} fire"
         if reached and reached["mean"] > 0.5:
             rounded = float(f"{reached['mean']:.2g}")
             sentence += f", with about {counted(rounded, 'person', 'people')} in the heat"
+            # Where fires are rare, a mean over all earthquakes is far below what one fire reaches.
+            if (share := (sampled["ignitions"] > 0).mean()) < 0.5:
+                given = float(f"{reached['mean'] / share:.2g}")
+                sentence += f", but about {given:,.0f} when a fire does start"
         return {"sentence": f"{sentence}.", "ignitions": ignitions, "zones": zones}

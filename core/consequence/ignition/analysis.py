@@ -264,9 +264,13 @@ class Ignitions(Analysis):
             summary |= {"ignitions": total, "hazus_ignitions": hazus, "sources": sources}
             fires = f"About {counted(float(roughly(total['mean']).replace(',', '')), 'fire starts', 'fires start')}"
             fires = fires if total["mean"] > 0.5 else "On average less than 1 fire starts"
-            yardstick = roughly(hazus) if hazus > 0.95 else f"{hazus:.1g}"
+            count, known = table["count"], table["expected_ignitions"].notna()
+            where = "buildings"
+            if count[~known].any():
+                where = f"the {counted(count[known].sum(), 'building')} with known shaking"
+            yardstick = roughly(hazus) if hazus > 0.95 else f"{hazus:.1g}" if hazus >= 0.01 else "under 0.01"
             summary["headline"] = (
-                f"{fires} inside buildings{usual_range(total)}. The US method, Hazus, gives {yardstick}."
+                f"{fires} inside {where}{usual_range(total)}. The US method, Hazus, gives {yardstick}."
             )
         if self.years:
             mean = float(np.average(table["p_ignition_return"], weights=table["count"] + 1e-12))
@@ -277,6 +281,7 @@ class Ignitions(Analysis):
                 "return_period_years": period,
                 "mean_p_ignition": mean,
             }
-            alone = f"Once in {period:g} years, a building's chance of fire reaches {100 * mean:.2g}% on average."
+            percent = f"{float(f'{100 * mean:.2g}'):g}%" if mean >= 1e-5 else "under 0.001%"
+            alone = f"Once in {period:,g} years, a building's chance of fire reaches {percent} on average."
             summary["headline"] = summary["headline"] or alone
         return summary

@@ -210,7 +210,9 @@ class BuildingDamage(Analysis):
         if len(known):
             summary |= totals(known, badly_damaged(sampled, self.kind) if sampled else None)
             summary["headline"] = headline(summary, "building", "buildings")
-        summary["earthquake_unknown"] = tidy(table["count"].sum() - known["count"].sum())
+        unknown = summary["earthquake_unknown"] = tidy(table["count"][table["p_none"].isna()].sum())
+        if len(known) and unknown >= 1:
+            summary["headline"] += f" Earthquake damage is not known for {unknown:,.0f} more."
         summary["structures"] = {
             name or "unknown": {"count": tidy(rows["count"].sum())}
             | {hazard: self.expected(hazard, rows) for hazard in hazards if given(rows[shares_of(hazard)[0]])}
@@ -249,6 +251,8 @@ class BuildingDamage(Analysis):
         if "complete" not in flood or not flood["wet"]:
             return f"{sentence}."
         alone, both = flood["complete"].values()
+        count, known = self.table["count"], self.table["both_p_none"].notna()
+        among = f" among the {count[known].sum():,.0f} assessed for both" * bool(count[~known].any())
         if roughly(alone) == roughly(both):
-            return f"{sentence}, and adds hardly any to those destroyed."
-        return f"{sentence}; with both, those destroyed rise from {roughly(alone)} to {roughly(both)}."
+            return f"{sentence}, and adds hardly any to those destroyed{among}."
+        return f"{sentence}; with both, those destroyed rise from {roughly(alone)} to {roughly(both)}{among}."

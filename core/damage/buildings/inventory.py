@@ -150,13 +150,12 @@ def _count_notes(features: Features, layer: Layer) -> list[Note]:
 def _unclassed_notes(name: str, words: pd.Series) -> list[Note]:
     unknown = words[words != ""].unique()
     why = (
-        f"their class is blank or not known ({some(unknown)}; map it in `classes`)"
+        f"the class is blank or not known ({some(unknown)}; map it in `classes`)"
         if len(unknown)
-        else "they have no class"
+        else "no class is given"
     )
-    return [Note("warning", f"{name}: {counted(len(words), 'row')} get no earthquake damage, since {why}.")] * bool(
-        len(words)
-    )
+    rows = counted(len(words), "row gets", "rows get")
+    return [Note("warning", f"{name}: {rows} no earthquake damage, since {why}.")] * bool(len(words))
 
 
 def _design_levels(

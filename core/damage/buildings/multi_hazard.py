@@ -43,6 +43,8 @@ def chances(settings: MultiHazard, return_period_years: float, least_magnitude: 
     rate, p_quake, notes = None, settings.p_earthquake, []
     if p_quake is None:
         magnitude = settings.magnitude or least_magnitude
+        if np.isnan(magnitude):
+            raise InputError("multi_hazard: the shaking given has no magnitude. Set its `magnitude` or `p_earthquake`.")
         if not settings.m_min <= magnitude < settings.m_max:
             raise InputError(
                 f"multi_hazard: the magnitude, {magnitude:g}, is not between m_min ({settings.m_min:g}) and m_max "

@@ -8,6 +8,7 @@ from larzeh.core.damage import retrofit
 from larzeh.core.damage.buildings import blocks
 from larzeh.core.damage.buildings.inventory import describe, load
 from larzeh.core.damage.buildings.shaken import Shaken
+from larzeh.core.errors import counted
 from larzeh.core.hazard.overlay import NO_VS30
 from larzeh.core.notes import Note
 
@@ -53,7 +54,8 @@ class Stock:
             barred = np.select([~wanted, no_vs30], ["not wanted", NO_VS30], "")
             unshaken = context.shake(name, frame, barred.astype(object))
             if (lost := wanted & (unshaken != "")).any() and study.flood.enabled:
-                text = f"{features.name}: {lost.sum():,} rows have no shaking, only flood: {unshaken[lost][0]}."
+                rows = counted(lost.sum(), "row has", "rows have")
+                text = f"{features.name}: {rows} no shaking, only flood: {unshaken[lost][0]}."
                 context.notes.append(Note("doubt" if lost.sum() == wanted.sum() else "warning", text))
             else:
                 reasons[lost] = unshaken[lost]
