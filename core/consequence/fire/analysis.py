@@ -241,7 +241,7 @@ class PipelineFire:
             rounded = float(f"{reached['mean']:.2g}")
             sentence += f", with about {counted(rounded, 'person', 'people')} in the heat"
             # Where fires are rare, a mean over all earthquakes is far below what one fire reaches.
-            if (share := (sampled["ignitions"] > 0).mean()) < 0.5:
-                given = float(f"{reached['mean'] / share:.2g}")
+            if mean <= 0.5:
+                given = float(f"{reached['mean'] / (sampled['ignitions'] > 0).mean():.2g}")
                 sentence += f", but about {given:,.0f} when a fire does start"
         return {"sentence": f"{sentence}.", "ignitions": ignitions, "zones": zones}
