@@ -20,6 +20,7 @@ from larzeh.core.errors import InputError, counted, roughly
 from larzeh.core.hazard import expectation, intensity
 from larzeh.core.hazard.ground import SITE_COLUMNS
 from larzeh.core.hazard.overlay import raster
+from larzeh.core.hazard.setup import model_weights
 from larzeh.core.notes import Note
 
 if TYPE_CHECKING:
@@ -69,6 +70,7 @@ class Ignitions(Analysis):
             [context.features[name] for name in self.frames],
             [item.to_dict() for item in study.layers.values()],
             study.buildings.to_dict(),
+            (study.retrofits, study.priorities.strengthen_to),
             vs30,
             table["row"].to_numpy(),
             matrix,
@@ -84,7 +86,7 @@ class Ignitions(Analysis):
                 self.stock,
                 events,
                 lasting,
-                study.shaking.to_dict(),
+                (study.shaking.to_dict(), model_weights(study, []), type(self.ground)),
                 study.seed,
                 (study.earthquake.rake, study.earthquake.dip),
             )
@@ -262,9 +264,13 @@ class Ignitions(Analysis):
             summary |= {"ignitions": total, "hazus_ignitions": hazus, "sources": sources}
             fires = f"About {counted(float(roughly(total['mean']).replace(',', '')), 'fire starts', 'fires start')}"
             fires = fires if total["mean"] > 0.5 else "On average less than 1 fire starts"
-            yardstick = roughly(hazus) if hazus > 0.95 else f"{hazus:.1g}"
+            count, known = table["count"], table["expected_ignitions"].notna()
+            where = "buildings"
+            if count[~known].any():
+                where = f"the {counted(count[known].sum(), 'building')} with known shaking"
+            yardstick = roughly(hazus) if hazus > 0.95 else f"{hazus:.1g}" if hazus >= 0.01 else "under 0.01"
             summary["headline"] = (
-                f"{fires} inside buildings{usual_range(total)}. The US method, Hazus, gives {yardstick}."
+                f"{fires} inside {where}{usual_range(total)}. The US method, Hazus, gives {yardstick}."
             )
         if self.years:
             mean = float(np.average(table["p_ignition_return"], weights=table["count"] + 1e-12))
@@ -275,6 +281,7 @@ class Ignitions(Analysis):
                 "return_period_years": period,
                 "mean_p_ignition": mean,
             }
-            alone = f"Once in {period:g} years, a building's chance of fire reaches {100 * mean:.2g}% on average."
+            percent = f"{float(f'{100 * mean:.2g}'):g}%" if mean >= 1e-5 else "under 0.001%"
+            alone = f"Once in {period:,g} years, a building's chance of fire reaches {percent} on average."
             summary["headline"] = summary["headline"] or alone
         return summary
