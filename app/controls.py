@@ -91,7 +91,7 @@ class Controls(Form):
             self._iterations(),
             self._bind(button("", session.pin), "", self._pin_label),
             folds(folded, active=live[:1]),
-            button("Reset these controls", lambda: session.choose_scenario(session.scenario), variant="text"),
+            button("Reset these controls", session.reset, variant="text"),
         )
         session.watch(self._follow, "edited", "result")
         self._follow()

@@ -65,6 +65,18 @@ def stack(*items: Any) -> Any:
     return pn.Column(*items, sizing_mode="stretch_width")
 
 
+class _Wrapping(pn.Row):
+    """A FlexBox would give each item that stretches a line of its own."""
+
+    def _compute_sizing_mode(self, *given: Any) -> dict[str, Any]:
+        return super()._compute_sizing_mode(*given) | {"min_width": 0}  # and not the sum of its items'
+
+
+def flow(*items: Any) -> Any:
+    """A row that wraps on a narrow screen, and so does not widen the page."""
+    return _Wrapping(*items, sizing_mode="stretch_width", styles={"flex-wrap": "wrap"})
+
+
 def pair(left: Any, right: Any) -> Any:
     left.margin, right.margin = (9, 3, 6, 10), (9, 10, 6, 3)
     return pn.Row(left, right, sizing_mode="stretch_width")
@@ -126,7 +138,9 @@ def ladder(
     write: Callable[[Any], None],
 ) -> Any:  # fmt: skip
     """A slider over uneven steps, for the bar above a map. `steps` must hold the value that `now` gives."""
-    made = mui.IntSlider(start=0, end=1, tooltips=False, show_value=False, **FIELD | {"margin": (0, 16, 0, 10)})
+    made = mui.IntSlider(
+        start=0, end=1, tooltips=False, show_value=False, min_width=170, **FIELD | {"margin": (0, 16, 0, 10)}
+    )
     made._debounce = 0
     shown: list[Any] = []
 

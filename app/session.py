@@ -195,10 +195,21 @@ class Session(Live):
             self.study.update(changes)
 
     def choose_scenario(self, name: str) -> None:
-        """Go to a named scenario, or with "" back to the study as it was opened."""
+        """Go to a named scenario, or with "" back to the study as it was opened. The iterations stay as chosen.
+
+        A past earthquake strikes where the star now is, and leaves the other controls alone.
+        """
         with self.editing():
-            self.study._become(self.baseline(name))
+            past = name and name not in self.opened.scenarios
+            study = self.study.scenario(name) if past else self.baseline(name).copy()
+            if study.iterations == self.opened.iterations:
+                study.iterations = self.study.iterations
+            self.study._become(study)
             self.scenario = name
+
+    def reset(self) -> None:
+        with self.editing():
+            self.study._become(self.baseline(self.scenario))
 
     def baseline(self, scenario: str) -> Study:
         return self.opened.scenario(scenario) if scenario else self.opened

@@ -66,6 +66,17 @@ def test_work_is_off_the_loop_and_the_newest_input_wins(live, monkeypatch):
     assert set(live.result.iterations.magnitude) == {6.5}
 
 
+def test_a_past_earthquake_strikes_at_the_star_and_a_scenario_keeps_the_iterations(live):
+    live.move_epicentre(58.5, 36.1)
+    live.change({"iterations": 100})
+    live.choose_scenario("A Bam, here")
+    assert (live.study.earthquake.magnitude, live.study.earthquake.epicenter) == ((6.6, 6.6), (58.5, 36.1))
+    live.choose_scenario("")
+    assert (live.study.earthquake.to_dict(), live.study.iterations) == (live.opened.earthquake.to_dict(), 100)
+    live.reset()
+    assert live.study.iterations == 300
+
+
 def test_a_link_carries_the_whole_view(live):
     assert link.write(live) == ""
     live.choose_scenario("Anywhere along the fault")

@@ -10,7 +10,7 @@ from larzeh.app.form import button
 from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import site_charts as charts
 from larzeh.app.plots import site_tables as tables
-from larzeh.app.plots.charts import chart
+from larzeh.app.plots.charts import abreast, chart
 from larzeh.app.plots.site_map import (
     KIND,
     SiteMap,
@@ -65,8 +65,7 @@ def _catalogue(session: Session) -> Any:
             session.change({"catalogue.completeness": sorted([*kept, [year, magnitude]])})
 
     both = chart(session, KIND, charts.completeness, touched=complete_from), chart(session, KIND, charts.recurrence)
-    row = pn.Row(*both, height=300, margin=(0, 10), sizing_mode="stretch_width")
-    return pn.Column(row, written(session, KIND, tables.fits), sizing_mode="stretch_width")
+    return pn.Column(abreast(300, *both), written(session, KIND, tables.fits), sizing_mode="stretch_width")
 
 
 def _start(session: Session) -> None:

@@ -2,14 +2,13 @@
 
 from typing import Any
 
-import panel as pn
 import panel_material_ui as mui
 
 from larzeh.app.answer import about
 from larzeh.app.form import FIELD, Form, chooser
 from larzeh.app.pages.frame import Page, Printed
 from larzeh.app.plots import ignition_charts as charts
-from larzeh.app.plots.charts import chart, either
+from larzeh.app.plots.charts import abreast, chart, either
 from larzeh.app.plots.ignition_map import KIND, IgnitionMap, IgnitionView, chance_of_fire
 from larzeh.app.plots.tree import TreeEditor
 from larzeh.app.records_editor import RecordsEditor
@@ -69,7 +68,7 @@ def _appliances(session: Session) -> Any:
 
 def _comparisons(session: Session) -> Any:
     both = (chart(session, KIND, draw) for draw in (charts.by_occupancy, charts.by_structure))
-    return pn.Row(*both, height=230, margin=(0, 10), sizing_mode="stretch_width")
+    return abreast(230, *both)
 
 
 PAGE = Page(

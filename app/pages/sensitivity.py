@@ -39,7 +39,7 @@ def errors(assets: Assets) -> pd.DataFrame:
 PAGE = Page(
     KIND,
     "What matters",
-    "It needs facilities, pipelines or buildings for the earthquake to damage.",
+    "This page says where the spread in their damage comes from.",
     "neyshabur",
     _figures,
     parts={
@@ -65,5 +65,5 @@ PAGE = Page(
         charts=[(views.magnitudes, ()), (views.causes, ())], tables={"What each cause explains": views.shares}
     ),
     centre="Curve",
-    subject="sampled damage",
+    subject="facilities, pipelines or buildings",
 )

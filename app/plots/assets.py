@@ -10,6 +10,8 @@ from larzeh.app.plots.mercator import to_mercator
 from larzeh.app.session import Selection, Session
 from larzeh.core import Result
 
+_ONE = {"Buildings": "Building", "Facilities": "Facility", "Pipelines": "Pipeline", "Pipes": "Pipe", "Dams": "Dam"}
+
 
 def layer_title(result: Result, layer: str) -> str:
     known = result._context.study.layers.get(layer)  # the sites of hazard are no layer of the study
@@ -36,7 +38,8 @@ class Assets:
         return layer_title(self.result, layer)
 
     def names(self, rows: pd.DataFrame) -> list[str]:
-        names = [name or f"{self.title(layer)} {key}" for name, layer, key in rows[["name", "layer", "id"]].to_numpy()]
+        titles = {layer: _ONE.get(title := self.title(layer), title) for layer in rows["layer"].unique()}
+        names = [name or f"{titles[layer]} {key}" for name, layer, key in rows[["name", "layer", "id"]].to_numpy()]
         if "segment" not in rows:
             return names
         return [name + f", segment {part:.0f}" * (part > 0) for name, part in zip(names, rows["segment"], strict=True)]

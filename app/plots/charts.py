@@ -7,6 +7,7 @@ from typing import Any
 import panel as pn
 
 from larzeh.app.answer import caveat
+from larzeh.app.form import flow
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.canvas import Canvas
 from larzeh.app.plots.drawing import Drawing
@@ -64,6 +65,13 @@ def chart(
     session.watch(update, "result", "selection", "viewed", precedence=1)  # after the map
     update()
     return column
+
+
+def abreast(height: int, *charts: Any) -> Any:
+    """Charts side by side under the map, or on a narrow screen one above another."""
+    row = flow(*(pn.Column(item, height=height, min_width=380, sizing_mode="stretch_width") for item in charts))
+    row.margin = (0, 10)
+    return row
 
 
 def either(kind: str, slot: str, whole: tuple[Any, Any], one: tuple[Any, Any]) -> Callable[[Session], Any]:

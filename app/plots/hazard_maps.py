@@ -9,7 +9,7 @@ from bokeh import models
 from bokeh.plotting import figure
 from scipy.interpolate import RegularGridInterpolator
 
-from larzeh.app.form import chooser, those_of
+from larzeh.app.form import chooser, flow, those_of
 from larzeh.app.latest import Job, Latest
 from larzeh.app.plots import dense, palette
 from larzeh.app.plots.assets import Assets, project
@@ -154,15 +154,13 @@ class SmallMaps:
         self._figures = {key: self._figure(*key) for key in self._sources}
         self._drawn: Any = None
         rows = [models.Row(children=[self._figures[event, state] for state in LIMITS]) for event in list(TITLES)[:3]]
-        self._pane = pn.pane.Bokeh(models.Column(children=rows), margin=(0, 10))
-        self._key = html(margin=(12, 10), name="twelve")
+        self._pane = pn.pane.Bokeh(models.Column(children=rows), margin=(0, 10), styles={"min-width": "max-content"})
+        self._key = html(margin=(12, 10), min_width=300, name="twelve")
         weighted = chooser(session, self._view, "weighted", mui.RadioButtonGroup, label="", sx=PLAIN_BUTTONS)
         scrolling = pn.Column(
             self._pane, sizing_mode="stretch_width", styles={"overflow-x": "auto", "contain": "inline-size"}
         )
-        self.panel = pn.Column(
-            pn.Row(weighted, self._key, sizing_mode="stretch_width"), scrolling, sizing_mode="stretch_width"
-        )
+        self.panel = pn.Column(flow(weighted, self._key), scrolling, sizing_mode="stretch_width")
         session.watch(self._redraw, "preview", "extent", "viewed", "selection", precedence=3)
         self._redraw(wait=True)
 
@@ -178,7 +176,7 @@ class SmallMaps:
             frame_height=_SIZE_PX[1],
             tools="pan",
             toolbar_location=None,
-            styles={"border": "1px solid #8886", "margin": "2px"},
+            styles={"flex": "none", "border": "1px solid #8886", "margin": "2px"},
         )
         plot.title.update(text_font_size="12px", text_font_style="normal")
         plot.image_rgba(source=self._sources[event, state])

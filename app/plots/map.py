@@ -14,6 +14,7 @@ from bokeh import events, models
 from bokeh.plotting import figure
 
 from larzeh.app.answer import caveat
+from larzeh.app.form import flow
 from larzeh.app.latest import FLOOR, Job, Latest
 from larzeh.app.plots import backdrop, palette
 from larzeh.app.plots.assets import Assets, project
@@ -57,11 +58,10 @@ class MapView:
         basemap = mui.Select(label="Background", options=BASEMAPS, size="small", width=165, margin=(6, 0, 4, 8))
         basemap.param.watch(self._choose_basemap, "value")
         self._basemaps = Latest()
-        bar = pn.Row(
+        bar = flow(
             *controls,
             *[pn.HSpacer()] * all(item.sizing_mode != "stretch_width" for item in controls),
             basemap,
-            sizing_mode="stretch_width",
         )
         self.panel = pn.Column(
             bar,

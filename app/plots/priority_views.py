@@ -19,6 +19,7 @@ from larzeh.core.errors import large, money
 
 KIND = "priorities"
 _COLOURS = dict(zip(MEASURES, ("#d1351f", "#1c5a9e", "#831a7a", "#f8961e"), strict=True))
+_PASSED_OVER = "#b4bac2"  # quiet on both light and dark
 _STEPS = np.outer(10.0 ** np.arange(21), [1, 1.5, 2, 3, 5, 7]).ravel()
 _PRINTED = 25
 
@@ -30,7 +31,7 @@ def shading(assets: Assets) -> Shading:
         ("", "Chosen:"),
         *((colour, MEASURES[name]) for name, colour in _COLOURS.items() if (table["measure"] == name).any()),
     ]
-    colours = [palette.CHANGE[2], *_COLOURS.values()]
+    colours = [_PASSED_OVER, *_COLOURS.values()]
     sizes = np.where(table["chosen"], np.where(table["measure"] == "backup", 11, 16), 6)
     shown = table["chosen"].to_numpy() | (len(table) <= 3000)  # an image of many would blend the kinds
     return Shading(values, (0.5, 1.5, 2.5, 3.5), [*key, (colours[0], "Not chosen")], "", colours, shown, sizes)

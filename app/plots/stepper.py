@@ -4,9 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-import panel as pn
 
-from larzeh.app.form import Form, button
+from larzeh.app.form import Form, button, flow
 from larzeh.app.session import Session
 from larzeh.app.style import PLAIN_BUTTON, html
 
@@ -19,14 +18,14 @@ class Stepper(Form):
     ) -> None:
         super().__init__(session)
         self._view, self._values = view, values
-        small = {"sizing_mode": "fixed", "margin": (2, 4, 4, 0), "height": 34, "sx": PLAIN_BUTTON}
-        text = html(margin=(0, 0, 0, 6), align="center", name="iteration")
+        small = {"sizing_mode": "fixed", "margin": (5, 4, 4, 0), "height": 34, "sx": PLAIN_BUTTON}
+        text = html(margin=(0, 0, 0, 6), align="center", min_width=200, name="iteration")
 
         def picker(label: str, rank: float) -> Any:
             made = button(label, lambda: self._pick(rank), width=66, **small)
             return self._bind(made, "", lambda: {"disabled": isinstance(values(), str)})
 
-        self.panel = pn.Row(
+        self.panel = flow(
             button("‹", lambda: self._go(self.number - 1), width=34, description="Previous", **small),
             self._number(
                 "",
@@ -39,7 +38,6 @@ class Stepper(Form):
             picker("Typical", 0.5),
             picker("Worst", 1),
             self._bind(text, "", lambda: {"object": f'<p class="muted">{caption(self.number - 1)}</p>'}),
-            sizing_mode="stretch_width",
         )
         session.watch(self._follow, "result", "viewed")
         self._follow()

@@ -8,7 +8,7 @@ from typing import Any
 import panel as pn
 import panel_material_ui as mui
 
-from larzeh.app.form import FIELD, Form, button, pair, stack
+from larzeh.app.form import FIELD, Form, button, flow, pair, stack
 from larzeh.app.session import Session
 from larzeh.app.style import help_text, html
 from larzeh.core.trees import Branch, Facts, Tree
@@ -70,7 +70,8 @@ class TreeEditor(Form):
             width=290,
         )
         self._fixed = list(self._bound)
-        self.panel = pn.Row(self._form, self._drawing, sizing_mode="stretch_width")
+        self._drawing.min_width = 320
+        self.panel = flow(self._form, self._drawing)
         session.watch(self._follow, "result", "selection", "viewed", precedence=2)
         self._follow()
 

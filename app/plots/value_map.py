@@ -55,7 +55,7 @@ class ValueMap(MapView):
         for colour, width in (("#444", 4), ("colour", 2.8)):
             plot.multi_line(source=lines, color=colour, line_width=width, line_cap="round")
         marks = self.source("assets", "x", "y", "size", "colour", "opacity", "name", "kind", "value")
-        dots = plot.scatter(source=marks, size="size", fill_color="colour", line_color="#444", alpha="opacity")
+        dots = plot.scatter(source=marks, size="size", fill_color="colour", line_color="#707070", alpha="opacity")
         ring = self.source("selected", "x", "y")
         for colour, width in (("white", 6), ("#111", 2.5)):
             plot.scatter(source=ring, size=24, fill_color=None, line_color=colour, line_width=width)
