@@ -28,7 +28,8 @@ def answer(session: Session, kind: str, figures: Figures) -> Any:
 
     def write(*_: Any) -> None:
         share = session.progress  # the bar keeps its room when idle, so that the map does not jump
-        bar = f'<div class="progress{" busy" * session.busy}" style="width:{share or 0:.0%}"></div>'
+        state = (" busy" + " starting" * (share is None)) * session.busy
+        bar = f'<div class="progress{state}" style="width:{share or 0:.0%}"></div>'
         text.object = _answer(session, kind, figures) + bar
 
     def follow(*events: Any) -> None:
@@ -46,10 +47,12 @@ def _answer(session: Session, kind: str, figures: Figures) -> str:
     if session.error:
         alerts.append(_alert("error", session.error + (" The result shown is out of date." if result else "")))
     alerts += [_alert("error", line) for line in session.notice.splitlines()]
+    mark = ' <span class="tag warning">Out of date</span>' if session.error and result else ""
+    if session.progress is not None:
+        mark = f' <span class="tag">Simulating: {session.progress:.0%}</span>'
     if result is None:
-        return (
-            f"<h2 role=status>{'No result yet.' if session.error else 'Working out the damage…'}</h2>{''.join(alerts)}"
-        )
+        words = "No result yet." if session.error else "Working out the damage…"
+        return f"<h2 role=status>{words}{mark}</h2>{''.join(alerts)}"
     rows = result.summary["rows"]
     skipped = [(f"{rows['skipped']:,}", f"of {rows['read']:,} rows skipped")] * bool(rows["skipped"])
     items = [
@@ -64,6 +67,8 @@ def _answer(session: Session, kind: str, figures: Figures) -> str:
     alerts += [_alert("doubt", note.text) for note in result._notes if note.kind == "doubt"]
     own = result._context.notes_of.get(kind, [])
     warnings = [note.text for note in sorted(result._notes, key=lambda note: note not in own) if note.kind == "warning"]
+    if session.error:  # it takes their room, and they are still listed among the assumptions
+        warnings = []
     if len(warnings) > 1:
         first, *rest = map(escape, warnings)
         more = "".join(f"<p>{text}</p>" for text in rest)
@@ -72,9 +77,6 @@ def _answer(session: Session, kind: str, figures: Figures) -> str:
         alerts.append(_alert("warning", warnings[0]))
     elif not alerts:  # it keeps the room of one warning, so that the map does not jump
         alerts.append('<p class="alert quiet muted">No warnings. The assumptions are listed below the table.</p>')
-    mark = ' <span class="tag warning">Out of date</span>' if session.error else ""
-    if session.progress is not None:
-        mark = f' <span class="tag">Simulating: {session.progress:.0%}</span>'
     headline = escape(result._headline(kind)) + mark
     return (
         f'<div class="{"stale" if session.error else ""}"><h2 role=status>{headline}</h2>'

@@ -53,6 +53,8 @@ def test_the_earthquake_the_wind_the_stepper_and_the_tree(visit, kermanshah, tmp
     assert tab.headline() != headline
     assert tree.inner_text().startswith("10.5%")
     page.screenshot(path=tmp_path / "tree.png")
+    page.set_viewport_size({"width": 820, "height": 1180})  # a tablet: neither tree nor controls may widen the page
+    tab.until(lambda: (box := page.locator("h2[role=status]").bounding_box())["x"] + box["width"] <= 820)
 
 
 def test_a_line_is_drawn_bent_and_undone(visit, kermanshah, tmp_path):
