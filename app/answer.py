@@ -20,6 +20,11 @@ TAGS = {
     "unconfirmed": "Uses unconfirmed values",
     "edited": "Uses your own values",
 }
+TERMS = (
+    "Mw is the magnitude. PGA is the peak acceleration of the ground, in g, where 1 is gravity; PGV is its peak speed; "
+    "SA is a building's. Vs30 is the ground's stiffness. Badly damaged is extensively or completely. A curve's beta is "
+    "its width. Hazus is the United States' method for losses. A value from memory was not checked against its source."
+)
 
 
 def answer(session: Session, kind: str, figures: Figures) -> Any:
@@ -65,8 +70,9 @@ def _answer(session: Session, kind: str, figures: Figures) -> str:
         if texts := [note.text for note in result._notes if note.kind == tag]:
             items.append(_tag(tag, label, texts))
     alerts += [_alert("doubt", note.text) for note in result._notes if note.kind == "doubt"]
-    own = result._context.notes_of.get(kind, [])
-    warnings = [note.text for note in sorted(result._notes, key=lambda note: note not in own) if note.kind == "warning"]
+    own, behind = (result._context.notes_of.get(name, []) for name in (kind, result._analyses[kind].rests_on))
+    notes = sorted(result._notes, key=lambda note: (note not in own, note not in behind))
+    warnings = [note.text for note in notes if note.kind == "warning"]
     if session.error:  # it takes their room, and they are still listed among the assumptions
         warnings = []
     if len(warnings) > 1:
@@ -124,7 +130,10 @@ def assumptions(session: Session) -> Any:
 
     def write(*_: Any) -> None:
         notes = session.result._notes if session.result else []
-        pane.object = f'<h3>Assumptions and sources</h3><ul class="notes">{"".join(map(_item, notes))}</ul>'
+        pane.object = (
+            f'<h3>Assumptions and sources</h3><p class="muted">{TERMS}</p>'
+            f'<ul class="notes">{"".join(map(_item, notes))}</ul>'
+        )
 
     session.watch(write, "result")
     write()

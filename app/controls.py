@@ -274,10 +274,18 @@ class Controls(Form):
         def state() -> dict[str, Any]:
             names = [*session.opened.scenarios, *(() if session.opened._fixed_earthquake() else past_earthquakes())]
             options = {"The study as opened": ""} | {name: name for name in names}
-            return {"options": options, "value": session.scenario, "visible": len(options) > 1}
+            label = "Scenario, since changed" if session.scenario and self._changed_since() else "Scenario"
+            return {"label": label, "options": options, "value": session.scenario, "visible": len(options) > 1}
 
         select = mui.Select(label="Scenario", **FIELD)
         return self._bind(select, "scenarios", state, session.choose_scenario)
+
+    def _changed_since(self) -> bool:
+        """Whether the scenario's own settings have been moved."""
+        try:
+            return self._study.scenario(self._session.scenario)._core() != self._study._core()
+        except InputError:
+            return True
 
     def _model(self) -> Any:
         declared = self._study.shaking.declared()["models"]

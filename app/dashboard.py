@@ -96,7 +96,15 @@ class Dashboard(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         self._start()
         screen = Screen(self._session, "700px")
-        page = pn.Column(screen.tabs(sx=PLAIN_BUTTONS), screen.main, sizing_mode="stretch_width")
+        page = pn.Column(
+            screen.tabs(
+                sx=PLAIN_BUTTONS
+                | {"flexWrap": "wrap", "& button": PLAIN_BUTTONS["& button"] | {"flex": "0 0 auto", "width": "auto"}},
+                sizing_mode="stretch_width",
+            ),
+            screen.main,
+            sizing_mode="stretch_width",
+        )
         return pn.Row(screen.side, page, sizing_mode="stretch_width")
 
     def _page(self) -> Any:

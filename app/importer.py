@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from html import escape
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -33,6 +34,7 @@ _MAIN = ("lon", "lat", "from", "to", "class", "type", "name", "id")
 _WORDED = ("class", "material", "type", "magnitude_type")  # columns whose words can be mapped
 _JOINING = ("links", "pipelines")
 _NONE = "(none)"
+_NEW, _ADD = ".new", ".add"  # where an upload goes, if not in place of a layer
 
 
 class Importer:
@@ -107,10 +109,17 @@ class Importer:
             if page in PAGES:
                 self._session.page = page
 
-        self._in_thread(lambda: Session.tried(build()), finish)
+        def tried() -> Study:
+            Session.tried(study := build())
+            return study
 
-    def _change(self, changes: dict[str, Any], page: str = "") -> None:
+        self._in_thread(tried, finish)
+
+    def _change(self, changes: dict[str, Any], page: str = "", layers: dict[str, Layer] | None = None) -> None:
+        """`layers` are added, or take the place of those of the same name."""
         study = self._session.study.copy()
+        if layers:
+            study.param.update(layers=study.layers | layers)
         study.update(changes)
         self._adopt(lambda: study, page)
 
@@ -187,8 +196,13 @@ class Importer:
         for name in columns.keys() & _WORDED:
             columns[name].param.watch(list_classes, "value")
         own = (self._session.own and not study.reconstruction) or kind not in PAGES
-        places = ({"A new study": True} if kind in PAGES else {}) | {"The open study": False}
-        fresh = mui.Select(label="Put it in", options=places, value=not own, **BOX)
+        alike = {name: item for name, item in study.layers.items() if item.kind == kind}
+        places = ({"A new study": _NEW} if kind in PAGES else {}) | {"The open study": _ADD}
+        places |= {f"Place of {item.title or name}": name for name, item in alike.items()}
+        again = [name for name, item in alike.items() if Path(item.file or "").name == self._upload.path.name]
+        usual = again[0] if again and self._session.own else _ADD if own else _NEW
+        place = mui.Select(label="Put it in", options=places, value=usual, **BOX)
+        title = mui.TextInput(label="Call it", placeholder="Such as Water", **BOX)
 
         joinable = {name: name for name, item in study.layers.items() if item.kind == "facilities"}
         between = mui.Select(
@@ -202,17 +216,19 @@ class Importer:
             chosen = {name: widget.value for name, widget in columns.items() if widget.value or name in guessed}
             layer = self._layer(
                 kind=kind,
+                title=title.value.strip(),
                 columns=chosen,
                 units={name: item.value for name, item in declared.items()},
                 **classes.settings(),
             )
-            name = uploads.layer_name(self._upload.path, {} if fresh.value else study.layers)
-            if not fresh.value:
-                changes: dict[str, Any] = {"layers": {name: layer}}
+            name = uploads.layer_name(self._upload.path, {} if place.value == _NEW else study.layers)
+            if place.value != _NEW:
+                name = name if place.value == _ADD else place.value
+                changes: dict[str, Any] = {}
                 if kind in _JOINING and between.value:
                     layer.between, words = between.value, [word.strip() for word in sources.value.split(",")]
                     changes["service"] = {"networks": {between.value: {"sources": words} if any(words) else {}}}
-                self._change(changes, "service" if kind == "links" else kind)
+                self._change(changes, "service" if kind == "links" else kind, {name: layer})
                 return
             curves = study._with_files(lambda file: str(study._path(file)))["facilities"]  # they were on offer above
 
@@ -233,7 +249,7 @@ class Importer:
                 html("<h3>2. Say what each kind is</h3>", margin=(4, 6, 0, 6), visible=kind in (*PAGES, "catalogue")),
                 classes.view,
                 self._reading(bool(table.wiring)),
-                pn.Row(fresh, *[between, sources] * bool(kind in _JOINING and joinable)),
+                pn.FlexBox(place, title, *[between, sources] * bool(kind in _JOINING and joinable)),
             ],
             confirm,
         )

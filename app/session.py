@@ -34,7 +34,7 @@ class Session(Live):
     page = param.String("", doc="The kind of analysis on screen.")
     viewed = param.Event(doc="Fires when a page's own `view` changes.")
     selection = param.Parameter()
-    symbols = param.Selector(objects={"Five shares": "shares", "Overall class": "overall"})
+    symbols = param.Selector(objects={"Every chance": "shares", "Overall class": "overall"})
     extent = param.Parameter(doc="West, south, east and north in degrees, once the map has been moved.")
     mode = param.Selector(objects={"Earthquake": "earthquake", "Edit": "edit", "Files": "files"})
     drawing = param.Parameter(doc="The corners so far of a line that is being drawn.")
@@ -134,11 +134,10 @@ class Session(Live):
             self._remember(lambda: put(before))
 
     @staticmethod
-    def tried(study: Study) -> Study:
-        """`study`, once it has been shown to run. Call it in a thread, and then `open`."""
+    def tried(study: Study) -> Result:
+        """Show that `study` runs. Call it in a thread, before it takes the place of the open one."""
         study._loaded = dict(study._loaded)  # a failure must not push the open study's files out of the cache
-        run.assess(study.copy())
-        return study
+        return run.assess(study.copy())
 
     def open(self, study: Study, case: str = "") -> None:
         """Go on with another study, which may be a bundled `case`. This too can be undone."""
@@ -159,14 +158,16 @@ class Session(Live):
             raise InputError(f"there is no bundled case '{name}'. {suggest(name, cases())}")
         self.open(Study.load(cases()[name]), name)
 
-    def pin(self) -> None:
+    def pin(self, about: str = "") -> None:
         """Keep the study as it stands, to compare with."""
         number = next(
             number for number in count(1) if not any(name.startswith(f"Pin {number}:") for name in self.study.pinned)
         )
         span = self.study.earthquake.magnitude
-        about = self.scenario or (
-            "Mw " + " to ".join(f"{end:g}" for end in dict.fromkeys(span)) if span else "as given"
+        about = (
+            about
+            or self.scenario
+            or ("Mw " + " to ".join(f"{end:g}" for end in dict.fromkeys(span)) if span else "as given")
         )
         with self.editing():
             self.study.param.update(compare_with=None)
@@ -267,6 +268,7 @@ class Session(Live):
 
     def _page_turned(self, _: Any) -> None:
         if self.started and not self._editing:
+            self.notice = ""
             self._compute()
 
     def _compute(self, wait: bool = False) -> None:

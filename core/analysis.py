@@ -173,7 +173,11 @@ def usual_range(figure: dict[str, float], words: Callable[[float], str] = roughl
     if "p05" not in figure:
         return ""
     low, high = words(figure["p05"]), words(figure["p95"])
-    return f"; at least 9 times in 10, {low}" if low == high else f"; 9 times in 10, between {low} and {high}"
+    return (
+        f"; at least 9 times in 10, {'none' if low == '0' else low}"
+        if low == high
+        else f"; 9 times in 10, between {low} and {high}"
+    )
 
 
 def reasons_in(skipped: pd.DataFrame) -> str:
@@ -202,6 +206,7 @@ class Analysis(ABC):
     exported: ClassVar[bool] = True  # whether its table is its own, and is written
     sections: ClassVar[tuple[str, ...]] = ()  # of the study, which add to it when they are present
     follows: ClassVar[tuple[str, ...]] = ()  # the analyses that it is made from, where the study has them
+    rests_on = ""  # the analysis whose warnings matter most to it, after its own
     chance_of: ClassVar[str] = ""  # what `probabilities` are of
     frames: dict[str, pd.DataFrame]  # by layer, the inputs as they were understood
     table: pd.DataFrame  # a row an asset, with layer, id, lon and lat

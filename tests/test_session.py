@@ -10,6 +10,7 @@ from bokeh.models import ColumnDataSource
 from larzeh.app import Dashboard, edits, link, session
 from larzeh.app.form import typed
 from larzeh.app.network_editor import NetworkForm
+from larzeh.app.pages import PAGES
 from larzeh.app.session import Selection, Session
 from larzeh.core import InputError, Study
 
@@ -158,6 +159,37 @@ def test_a_network_is_freed_of_its_dependence_on_screen_and_undo_restores_it(liv
     live.undo()
     live.undo()
     assert (live.result.summary["service"], boxes["Crews"].value, live.error) == (before, "", "")
+
+
+def test_a_starter_that_cannot_run_leaves_the_study_alone_and_one_that_can_is_undone():
+    study = Study.load("kermanshah")
+    study.iterations = 50
+    live, before = Session(study), study.to_dict()
+    live.start()
+    for kind in ("hazard", "service", "ignition"):
+        live.notice = ""
+        next(iter(PAGES[kind].starters.values()))(live)
+        assert ("cannot be switched on" in live.notice, live.error, study.to_dict()) == (True, "", before)
+    next(iter(PAGES["loss"].starters.values()))(live)
+    assert study.loss.enabled
+    live.undo()
+    assert study.to_dict() == before
+
+
+def test_a_plan_taken_as_done_is_named_with_its_cost_and_leaves_the_budget(live):
+    live.page = "priorities"
+    plan = live.result.summary["priorities"]
+    take, take_back = PAGES["priorities"].parts["effects"](live)[1]
+    take.clicks += 1
+    assert live.result._headline("comparison").startswith(
+        f"{plan['chosen']} measures are now taken as done. From 'Pin 1: before"
+    )
+    live.page = "priorities"
+    after = live.result._analyses["priorities"]
+    assert (after.done["cost"].sum(), after.budget) == pytest.approx((plan["cost"], plan["budget"] - plan["cost"]))
+    assert live.result._headline("priorities").startswith(f"{plan['chosen']} measures are taken as done, for 1.9")
+    take_back.clicks += 1
+    assert live.result.summary["priorities"]["headline"] == plan["headline"]
 
 
 def test_the_parts_of_a_dashboard_draw_singly():

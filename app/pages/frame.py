@@ -12,13 +12,14 @@ import panel as pn
 
 from larzeh.app.answer import Figures, answer, assumptions, skipped_rows
 from larzeh.app.form import Form, button, stack
+from larzeh.app.latest import Job, Latest
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.dense import Surface
 from larzeh.app.plots.drawing import Drawing
 from larzeh.app.plots.palette import Key, Shading
 from larzeh.app.session import Selection, Session
 from larzeh.app.style import html
-from larzeh.core import Result
+from larzeh.core import InputError, Result
 from larzeh.core.settings import Section
 
 # On a narrow screen the charts drop below the map, and the page grows to hold them.
@@ -112,6 +113,30 @@ class Page:
             actions = {f"Open the {self.case.title()} case": lambda session: session.open_case(self.case), **actions}
         buttons = [button(label, lambda act=act: act(session)) for label, act in actions.items()]  # type: ignore[misc]
         return pn.Column(text, pn.Column(*buttons, width=320), skipped_rows(session), sizing_mode="stretch_width")
+
+
+def switch_on(kind: str, settings: Callable[[Session], dict[str, Any]] = lambda _: {}) -> Callable[[Session], None]:
+    """A starter for the section `kind`. It is tried first, so that what cannot run leaves the study as it was."""
+
+    def start(session: Session) -> None:
+        if session.preview is None:
+            return
+        study, section = session.study.copy(), settings(session) | {"enabled": True}
+
+        def work(job: Job) -> None:
+            try:
+                study.put([kind], section)
+                if ("loss" if kind == "priorities" else kind) not in Session.tried(study)._analyses:
+                    raise InputError("It lacks what is named above.")
+            except InputError as error:
+                text = f"This cannot be switched on for the study as it is. {error}"
+                job.post(lambda: session.param.update(notice=text))
+            else:
+                job.post(lambda: session.edit([kind], section))
+
+        Latest().request(work)
+
+    return start
 
 
 def _frame(answer: Any, map_view: Any, charts: list[Any], below: Any, height: str) -> Any:

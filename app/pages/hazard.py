@@ -7,7 +7,7 @@ import panel as pn
 
 from larzeh.app import edits
 from larzeh.app.form import button
-from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.pages.frame import Page, Printed, switch_on
 from larzeh.app.plots import site_charts as charts
 from larzeh.app.plots import site_tables as tables
 from larzeh.app.plots.charts import abreast, chart
@@ -68,11 +68,9 @@ def _catalogue(session: Session) -> Any:
     return pn.Column(abreast(300, *both), written(session, KIND, tables.fits), sizing_mode="stretch_width")
 
 
-def _start(session: Session) -> None:
-    if session.preview:
-        dams = any(layer.kind == "dams" for layer in session.study.layers.values())
-        sites = session.study.hazard.sites or (None if dams else [edits.middle(session)])
-        session.change({KIND: {"enabled": True, "sites": sites}})
+def _sites(session: Session) -> dict[str, Any]:
+    dams = any(layer.kind == "dams" for layer in session.study.layers.values())
+    return {"sites": session.study.hazard.sites or (None if dams else [edits.middle(session)])}
 
 
 PAGE = Page(
@@ -113,7 +111,7 @@ PAGE = Page(
         ],
         "Catalogue": [f"catalogue.{name}" for name in Catalogue.declared()],
     },
-    starters={"Switch it on": _start},
+    starters={"Switch it on": switch_on(KIND, _sites)},
     view=SiteView,
     printed=Printed(
         map=site_levels,

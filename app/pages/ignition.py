@@ -6,7 +6,7 @@ import panel_material_ui as mui
 
 from larzeh.app.answer import about
 from larzeh.app.form import FIELD, Form, chooser
-from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.pages.frame import Page, Printed, switch_on
 from larzeh.app.plots import ignition_charts as charts
 from larzeh.app.plots.charts import abreast, chart, either
 from larzeh.app.plots.ignition_map import KIND, IgnitionMap, IgnitionView, chance_of_fire
@@ -104,7 +104,7 @@ PAGE = Page(
             for name in ("enabled", "intensity", "catalogue_years", "rate", "b", "m_min", "m_max", "radius_km")
         ],
     },
-    starters={"Switch it on": lambda session: session.edit([KIND, "enabled"], True)},
+    starters={"Switch it on": switch_on(KIND)},
     view=IgnitionView,
     printed=Printed(
         map=chance_of_fire,

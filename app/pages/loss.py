@@ -1,6 +1,6 @@
 """The page of loss and casualties."""
 
-from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.pages.frame import Page, Printed, switch_on
 from larzeh.app.plots import loss_views as views
 from larzeh.app.plots.charts import chart
 from larzeh.app.plots.loss_views import KIND
@@ -43,7 +43,7 @@ PAGE = Page(
             f"loss.{name}" for name in ("currency", "cost_per_m2", "leak_cost", "break_cost", "unfit_when_extensive")
         ]
     },
-    starters={"Assess loss in this study": lambda session: session.change({"loss.enabled": True})},
+    starters={"Assess loss in this study": switch_on(KIND)},
     view=views.LossView,
     printed=Printed(
         map=views.shading,

@@ -6,7 +6,7 @@ import panel as pn
 import panel_material_ui as mui
 
 from larzeh.app.form import FIELD, Form, button
-from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.pages.frame import Page, Printed, switch_on
 from larzeh.app.plots import priority_views as views
 from larzeh.app.plots.assets import Assets
 from larzeh.app.plots.charts import chart
@@ -83,16 +83,22 @@ class MeasureForm(Form):
 
 
 def _effects(session: Session) -> Any:
+    def plan() -> Any:
+        return session.result._analyses[KIND] if holds(session.result, KIND) and not session.busy else None
+
     def compare() -> None:
-        if holds(session.result, KIND) and not session.busy:
+        if (now := plan()) and now.keys:
             with session.editing():
-                session.pin()
-                session.change({"retrofits": [*session.study.retrofits, *session.result._analyses[KIND].keys]})
+                session.pin("before the plan")
+                left = max(now.budget - now.cost, 0)  # or the page would spend the same money again
+                session.change({"retrofits": [*session.study.retrofits, *now.keys], "priorities.budget": left})
                 session.page = "comparison"
 
-    undo = button(
-        "Take no measure as done", lambda: session.change({"retrofits": []}), visible=bool(session.study.retrofits)
-    )
+    def take_back() -> None:
+        if now := plan():
+            session.change({"retrofits": [], "priorities.budget": now.budget + now.done["cost"].sum()})
+
+    undo = button("Take no measure as done", take_back, visible=bool(session.study.retrofits))
     session.watch(lambda _: undo.param.update(visible=bool(session.study.retrofits)), "edited")
     actions = pn.Row(
         button("Take these as done, and compare", compare), undo, max_width=700, sizing_mode="stretch_width"
@@ -132,11 +138,15 @@ PAGE = Page(
         ],
     },
     editors={"Measure": MeasureForm},
-    starters={"Find measures in this study": lambda session: session.change({"priorities.enabled": True})},
+    starters={"Find measures in this study": switch_on(KIND)},
     printed=Printed(
         map=views.shading,
         charts=[(views.curve, ()), (views.first, ())],
-        tables={"The measures chosen": views.chosen, "What the plan changes": views.effects},
+        tables={
+            "Taken as done": views.done,
+            "The measures chosen": views.chosen,
+            "What the plan changes": views.effects,
+        },
     ),
     subject="measures",
 )

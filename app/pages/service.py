@@ -3,7 +3,7 @@
 from functools import partial
 
 from larzeh.app.network_editor import NetworkForm
-from larzeh.app.pages.frame import Page, Printed
+from larzeh.app.pages.frame import Page, Printed, switch_on
 from larzeh.app.plots import service_views as views
 from larzeh.app.plots.charts import chart
 from larzeh.app.plots.service_views import KIND
@@ -42,7 +42,7 @@ PAGE = Page(
     },
     controls={"Outage and repair": [f"service.{name}" for name in ("crews", "fails_at", "crew_size")]},
     editors={"Network": NetworkForm},
-    starters={"Assess service in this study": lambda session: session.change({"service.enabled": True})},
+    starters={"Assess service in this study": switch_on(KIND)},
     view=views.ServiceView,
     printed=Printed(
         map=views.shading,

@@ -1,6 +1,7 @@
 """What lies under the assets, for one view of the map: shaking, outlines, context layers and towns."""
 
 import gzip
+import unicodedata
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -137,10 +138,12 @@ def backdrop(result: Result, view: View, with_blocks: bool) -> dict[str, Columns
 def _labels(places: pd.DataFrame, view: View) -> Columns:
     """The first places in view whose names fit, and do not collide."""
     x, y = to_mercator(places["lon"].to_numpy(), places["lat"].to_numpy(), np.mean(view.degrees[::2]))
-    kept: list[int] = []
+    kept, names = list[int](), set[object]()
     whole = np.minimum(x - view.x0, view.x1 - x) > 3.3 * view.pixel_m * places["name"].str.len().to_numpy()
     for index in np.flatnonzero(view.holds(x, y) & whole)[:300]:
         apart = (np.abs(x[kept] - x[index]) > 120 * view.pixel_m) | (np.abs(y[kept] - y[index]) > 45 * view.pixel_m)
-        if apart.all() and len(kept) < 20:
+        plain = unicodedata.normalize("NFKD", name := places["name"].iloc[index]).encode("ascii", "ignore") or name
+        if apart.all() and len(kept) < 20 and plain not in names:  # some towns are listed twice, spelt two ways
             kept.append(index)
+            names.add(plain)
     return {"x": x[kept], "y": y[kept], "name": places["name"].iloc[kept].tolist()}

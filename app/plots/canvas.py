@@ -49,6 +49,7 @@ class Canvas:
             for renderer, (_, data, style) in zip(renderers, wanted, strict=True):
                 renderer.glyph.update(**style)  # Bokeh itself passes over a property that is as it was
                 send_changes(renderer.data_source, data)
+        self.figure.axis.visible = not plot.empty  # the caption then says why
         _set_axis(self.figure.xaxis[0], self.figure.x_range, plot.axis("x"))
         _set_axis(self.figure.yaxis[0], self.figure.y_range, plot.axis("y"))
 

@@ -58,6 +58,10 @@ def chart(
             canvas.show(plot)
             canvas.figure.tags = [words, list(key), slot]  # for picture.js
         if pane.object is None:
+            canvas.figure.html_attributes = {
+                "role": "figure",
+                "aria-label": f"Chart of {draw.__name__.replace('_', ' ')}",
+            }
             pane.object = canvas.figure
         elif (document := canvas.figure.document) is not None and not document.session_context:
             pn.io.push_notebook(pane)

@@ -9,7 +9,7 @@ import pandas as pd
 from larzeh.app.form import chooser
 from larzeh.app.plots import palette
 from larzeh.app.plots.assets import Assets
-from larzeh.app.plots.drawing import Drawing, bars, labels, lines
+from larzeh.app.plots.drawing import Drawing, bars, labels, lines, short
 from larzeh.app.plots.palette import Shading
 from larzeh.app.plots.table import AssetTable, Columns, Shown, ranged
 from larzeh.app.plots.value_map import ValueMap
@@ -33,9 +33,20 @@ class ComparisonView(Section):
     figure = Text("", label="Figure")
 
 
+def _kinds(comparison: Any) -> list[str]:
+    """Those that can be mapped, with the ones that changed first."""
+    moved = set(comparison.table["analysis"][comparison.table["difference"].abs() > 1e-4])
+    return sorted(comparison.mapped, key=lambda kind: kind not in moved)
+
+
+def _shared_figures(comparison: Any) -> list[str]:
+    shared = [item for item in comparison.figures if item["change"]]
+    return [item["figure"] for item in sorted(shared, key=lambda item: not item["change"]["mean"])]
+
+
 def shading(assets: Assets) -> Shading:
     view, mapped, table = assets.view(ComparisonView), assets.analysis.mapped, assets.table
-    kind = view.of if view.of in mapped else next(iter(mapped), "")
+    kind = view.of if view.of in mapped else next(iter(_kinds(assets.analysis)), "")
     what, shown = mapped[kind].chance_of if kind else "damage", (table["analysis"] == kind).to_numpy()
     values = table[view.shows].to_numpy(float)
     if view.shows != "difference":
@@ -57,7 +68,7 @@ class DifferenceMap(ValueMap):
         view, look = session.view(ComparisonView), dict[str, Any](width=160, margin=(6, 6, 4, 0))
 
         def kinds() -> dict[str, str]:
-            mapped = session.result._analyses[KIND].mapped if holds(session.result, KIND) else []
+            mapped = _kinds(session.result._analyses[KIND]) if holds(session.result, KIND) else []
             return {_TITLES.get(kind, kind.title()): kind for kind in mapped}
 
         super().__init__(
@@ -81,21 +92,22 @@ def pairs(assets: Assets, _: Selection | None) -> Drawing:
         texts, y = [large(mean, 3) for mean in means[:, side]], place + 0.21 - 0.42 * side
         plot *= bars([0 * y, y - 0.19, widths[:, side], y + 0.19], colour)
         plot *= labels(widths[:, side] + 2, y, texts, colour, "left")
-    ticks = [(-row, item["figure"].replace("Badly damaged", "Damaged")[:24]) for row, item in enumerate(found)]
+    ticks = [(-row, short(item["figure"], 26)) for row, item in enumerate(found)]
     options = {"xlim": (0, 155), "ylim": (0.5 - max(len(found), 1), 0.5), "xticks": [], "yticks": ticks or [(0, "")]}
     return "Side by side", "Means. Grey: pinned. Blue: now.", plot.opts(xlabel="", ylabel="", **options)
 
 
 def figure_names(session: Session) -> dict[str, str]:
-    found = session.result._analyses[KIND].figures if holds(session.result, KIND) else []
-    return {item["figure"]: item["figure"] for item in found if item["change"]}
+    found = _shared_figures(session.result._analyses[KIND]) if holds(session.result, KIND) else []
+    return {label: label for label in found}
 
 
 def spread(assets: Assets, _: Selection | None) -> Drawing:
     sides = [
         {item.label: item.values for item in result._headlines} for result in (assets.analysis.pinned, assets.result)
     ]
-    both, chosen = [label for label in sides[1] if label in sides[0]], assets.view(ComparisonView).figure
+    both = [label for label in _shared_figures(assets.analysis) if all(label in side for side in sides)]
+    chosen = assets.view(ComparisonView).figure
     if not both:
         return "How bad could it get?", "No figure is sampled in both.", lines([], [])
     label = chosen if chosen in both else both[0]

@@ -235,7 +235,7 @@ def distribution(values: np.ndarray, label: str, cumulative: bool = False) -> tu
     share = 100 * np.histogram(values, edges)[0] / len(ordered)
     figure, most = spread(ordered), max(share.max(), 1)
     low, high = (figure.get(name, np.nan) for name in ("p05", "p95"))
-    boxes = [edges[:-1] + 0.06 * step, 0 * share, edges[1:] - 0.06 * step, share * (90 / most if cumulative else 1)]
+    boxes = [edges[:-1] + 0.06 * step, 0 * share, edges[1:] - 0.06 * step, share]
     colours = np.where((edges[1:] > low) & (edges[:-1] <= high), palette.DAMAGE["extensive"], palette.NEUTRAL)
     plot = bars(boxes, colours.tolist()).opts(
         xlabel=label, ylabel="Chance (%)", xlim=(edges[0], edges[-1]), ylim=(0, 1.05 * most), yticks=3
@@ -243,7 +243,7 @@ def distribution(values: np.ndarray, label: str, cumulative: bool = False) -> tu
     if cumulative and len(values):
         x = np.linspace(edges[0], edges[-1], 300)
         curve = lines([(x, 100 * np.searchsorted(ordered, x, "right") / len(ordered))], [palette.ACCENT])
-        plot *= curve.opts(ylabel="At most (%)", ylim=(0, 103), yticks=[0, 50, 100])
+        plot *= curve.opts(ylim=(0, 103), yticks=[0, 50, 100])
     usual = f"Red: 9 times in 10, {amount(low)} to {amount(high)}." if "p05" in figure else "Too few for a range."
     more = "Blue: that many or fewer." if cumulative else f"{counted(len(values), 'simulation')}."
     return f"{usual} {more}" if len(values) else "Still simulating…", plot

@@ -131,6 +131,7 @@ class MapView:
         pan, zoom = models.PanTool(), models.WheelZoomTool(zoom_on_axis=False)
         plot = figure(
             name="map",
+            html_attributes={"role": "figure", "aria-label": "Map. The table below has the same assets."},
             x_range=(_WORLD.x0, _WORLD.x1),
             y_range=(_WORLD.y0, _WORLD.y1),
             x_axis_type=None,

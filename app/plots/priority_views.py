@@ -21,6 +21,7 @@ KIND = "priorities"
 _COLOURS = dict(zip(MEASURES, ("#d1351f", "#1c5a9e", "#831a7a", "#f8961e"), strict=True))
 _PASSED_OVER = "#b4bac2"  # quiet on both light and dark
 _STEPS = np.outer(10.0 ** np.arange(21), [1, 1.5, 2, 3, 5, 7]).ravel()
+_AIMS = {"loss": "Repair cost", "casualties": "Casualties"}
 _PRINTED = 25
 
 
@@ -74,8 +75,8 @@ def _cost(assets: Assets, cost: float) -> str:
 
 
 def _avoided(plan: Any) -> str:
-    unit = (plan.benefit or {}).get("unit", "").removesuffix(" without service")
-    return f"{unit[:1].upper()}{unit[1:]} avoided" if unit else "Avoided"
+    unit = plan.ranking.unit.removesuffix(" without service").capitalize()
+    return f"{_AIMS.get(plan.settings.aim) or unit or 'Days'} avoided"
 
 
 def curve(assets: Assets, _: Selection | None) -> Drawing:
@@ -105,7 +106,7 @@ def first(assets: Assets, _: Selection | None) -> Drawing:
         [short(name, 28) for name in assets.names(rows)],
         values,
         rows["measure"].map(_COLOURS).tolist(),
-        f"{_avoided(assets.analysis)} by each alone",
+        f"{_avoided(assets.analysis)}, each alone",
         texts,
     )
     return (
@@ -134,6 +135,17 @@ def chosen(assets: Assets) -> pd.DataFrame:
     return found
 
 
+def done(assets: Assets) -> pd.DataFrame:
+    rows = assets.analysis.done
+    listed = [
+        (MEASURES[measure], name, _cost(assets, cost))
+        for measure, name, cost in zip(rows["measure"], assets.names(rows), rows["cost"], strict=True)
+    ]
+    if len(rest := rows[_PRINTED:]):
+        listed[_PRINTED:] = [(f"{len(rest):,} more", "", _cost(assets, rest["cost"].sum(skipna=False)))]
+    return pd.DataFrame(listed, columns=["Measure", "Asset", "Cost"])
+
+
 def set_by_hand(session: Session, setting: str, key: str, value: Any) -> None:
     """Put one measure's tick or cost in the study. None takes it out."""
     others = {name: item for name, item in getattr(session.study.priorities, setting).items() if name != key}
@@ -149,7 +161,9 @@ class MeasureTable(AssetTable):
             "measure": Shown("Measure", values=rows["measure"].map(MEASURES)),
             "name": Shown("Asset", values=assets.names(assets.table.loc[rows.index])),
             "cost": Shown("Cost", "0,0", {"type": "number"}),
-            "benefit_alone": Shown(f"{_avoided(assets.analysis)} alone", "0,0.[00]"),
+            "benefit_alone": Shown(
+                f"{_avoided(assets.analysis)} alone", "0,0" if rows["benefit_alone"].max() >= 1000 else "0,0.[00]"
+            ),
         }
 
     def _measure(self, event: Any) -> pd.Series:

@@ -43,6 +43,7 @@ def tabulator(rows: pd.DataFrame, **options: Any) -> Any:
         "row_height": 29,
         "margin": (4, 10),
         "stylesheets": [TABLE_CSS],
+        "configuration": {"keybindings": {"navNext": False, "navPrev": False}},  # or Tab never leaves the last cell
     }
     return pn.widgets.Tabulator(rows, **defaults | options)
 

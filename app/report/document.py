@@ -8,7 +8,7 @@ from pathlib import Path, PurePath
 import numpy as np
 import pandas as pd
 
-from larzeh.app.answer import TAGS
+from larzeh.app.answer import TAGS, TERMS
 from larzeh.app.pages import PAGES
 from larzeh.app.pages.frame import Page
 from larzeh.app.plots import palette
@@ -71,7 +71,7 @@ def _front(result: Result, pages: list[Page]) -> str:
             cautions.append(f'<p class="alert {kind}"><b>{label}.</b> {escape(" ".join(texts))}</p>')
     return (
         f'<section><p class="brand">Larzeh: an earthquake what-if</p><h1>{escape(summary["title"])}</h1>'
-        f'<p class="headline">{_earthquake(result)}</p><p>{_tags(result)}</p>'
+        f'<p class="headline">{_earthquake(result)}{_done(result)}</p><p>{_tags(result)}</p>'
         f'<p class="muted">{counted(summary["iterations"], "iteration")}. {counted(rows["read"], "row")} read: '
         f"{rows['assessed']:,} assessed, {rows['skipped']:,} skipped.</p>"
         f"{answers}{'<h3>Before you rely on this</h3>' * bool(cautions)}{''.join(cautions)}</section>"
@@ -88,6 +88,10 @@ def _earthquake(result: Result) -> str:
         for ends in (study.earthquake.magnitude, study.earthquake.depth_km)
     )
     return f"The what-if: an earthquake of magnitude {magnitude}, {depth} km deep."
+
+
+def _done(result: Result) -> str:
+    return " Every figure is for the city with some measures taken as done." * bool(result._context.study.retrofits)
 
 
 def _answer(result: Result, page: Page) -> str:
@@ -167,7 +171,7 @@ def _assumptions(result: Result) -> str:
             source = note.source and f' <span class="muted">{escape(note.source)}</span>'
             groups[note.kind] = f"{groups.get(note.kind, '')}<li>{escape(note.text)}{source}</li>"
     lists = (f"<h3>{_NOTES.get(kind, kind.title())}</h3><ul>{items}</ul>" for kind, items in groups.items())
-    return f"<h2>Assumptions and sources</h2>{''.join(lists)}"
+    return f'<h2>Assumptions and sources</h2><p class="muted">{TERMS}</p>{"".join(lists)}'
 
 
 def _short_names(study: Study) -> Callable[[str], str]:

@@ -8,9 +8,10 @@ import pandas as pd
 
 from larzeh.core.analysis import Analysis
 from larzeh.core.arrays import Arrays
+from larzeh.core.damage.retrofit import ALL
 from larzeh.core.decision.precision import in_sentence
 from larzeh.core.decision.review import Review, Runs, differences
-from larzeh.core.errors import InputError, large, some, suggest
+from larzeh.core.errors import InputError, counted, large, some, suggest
 from larzeh.core.io.frames import HeldPath
 from larzeh.core.notes import Note
 
@@ -23,7 +24,7 @@ _COLUMNS = ["analysis", "layer", "id", "name", "lon", "lat", "segment", "p_pinne
 
 
 class Comparison(Review):
-    kind = "comparison"
+    kind, rests_on = "comparison", "loss"
 
     @classmethod
     def wanted(cls, study: "Study") -> bool:
@@ -96,6 +97,9 @@ class Comparison(Review):
 
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         headline = self._sentence()
+        before, now = (set(side._context.study.retrofits) for side in (self.pinned, self.now))
+        if now > before and ALL not in now:
+            headline = f"{counted(len(now - before), 'measure is', 'measures are')} now taken as done. {headline}"
         if alone := [in_sentence(item["figure"]) for item in self.figures if not item["change"]]:
             headline += f" Only one of the two has {some(alone, 2)}."
         return {"headline": headline, "pinned": self.name, "settings": self.changes, "figures": self.figures}

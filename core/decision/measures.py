@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from larzeh.core.damage.retrofit import ALL
+from larzeh.core.decision.review import Runs
 from larzeh.core.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -59,6 +60,15 @@ def list_measures(now: "Result", best: "Result") -> pd.DataFrame:
                 raise InputError(f"priorities.{name}: '{key}' is no measure that can be taken in this study. {remedy}")
     table.update(pd.DataFrame({"cost": settings.costs}, dtype=float))
     return table
+
+
+def list_done(now: "Result", runs: Runs) -> pd.DataFrame:
+    """The same, for the measures that the study takes as done."""
+    study = now._context.study
+    costs = {key: cost for key, cost in study.priorities.costs.items() if key in study.retrofits}
+    priced = study.priorities.to_dict() | {"ticks": {}, "costs": costs}
+    table = list_measures(runs.assess(study._variant("undone", retrofits=[], priorities=priced)), now)
+    return table if ALL in study.retrofits else table[table.index.isin(study.retrofits)]
 
 
 def _or_nan(value: float | None) -> float:

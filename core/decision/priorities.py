@@ -10,7 +10,7 @@ import shapely
 
 from larzeh.core.arrays import Arrays
 from larzeh.core.damage.retrofit import ALL
-from larzeh.core.decision.measures import list_measures
+from larzeh.core.decision.measures import list_done, list_measures
 from larzeh.core.decision.outage_trial import OutageTrial
 from larzeh.core.decision.review import Review, Runs, differences
 from larzeh.core.decision.search import Benefit, Search
@@ -134,7 +134,13 @@ class Plan(Review):
         ranking = self.ranking = study._remembered("ranking", inputs, rank)
         for trial in ranking.trials:
             trial.check = runs.check
-        self.budget = 0.1 * ranking.whole_cost if self.settings.budget is None else self.settings.budget
+        self.done = ranking.table[:0]
+        if study.retrofits:
+            self.done = study._remembered("done", inputs, lambda: list_done(result, runs))
+        self.rests_on = "service" if self.settings.aim == "service" else "loss"
+        self.budget = self.settings.budget
+        if self.budget is None:
+            self.budget = max(0.1 * ranking.whole_cost, float(min(ranking.search.cost, default=0)))
         chosen = ranking.widened(ranking.search.choose(max(self.budget * _ROUNDING - ranking.ticked_cost, 0)))
         self.table = self._table(chosen)
         self.frames = dict(iter(self.table.groupby("layer", sort=False)))
@@ -193,7 +199,12 @@ class Plan(Review):
             if len(self._result._analyses["service"].frames) > 1:
                 notes.append(Note("assumed", "Days without each service are added up, and all weigh the same."))
         if settings.budget is None:
-            notes.append(Note("assumed", "No budget is set, so it is a tenth of the cost of all measures that help."))
+            notes.append(
+                Note(
+                    "assumed",
+                    "No budget is set, so it is a tenth of the cost of all measures that help, or enough for one.",
+                )
+            )
         problems = [self._nothing()] * (not self.keys)
         if len(unpriced := table[table["cost"].isna() & (table["benefit_alone"] != 0)]):
             remedy = "Give replacement costs, pipe_cost_per_km, backup_cost, or each its own cost."
@@ -217,7 +228,7 @@ class Plan(Review):
         why = "what it can pay for does not help alone"
         if costs.min() > self.budget:
             why = f"the cheapest measure that helps costs {self._price(costs.min())}"
-        return f"A budget of {self._price(self.budget)} buys nothing: {why}."
+        return f"A {'further ' * bool(len(self.done))}budget of {self._price(self.budget)} buys nothing: {why}."
 
     def _price(self, amount: float) -> str:
         """Prices are given, not estimated. With two figures, a plan within its budget might seem to be over it."""
@@ -252,7 +263,12 @@ class Plan(Review):
     def summarise(self, sampled: Arrays | None) -> dict[str, Any]:
         headline = self._nothing()
         if self.keys:
-            headline = f"Spend {self._price(self.cost)} on {counted(len(self.keys), 'measure')}. {self._gain()}"
+            more = "more " * bool(len(self.done))
+            headline = f"Spend {self._price(self.cost)} on {counted(len(self.keys), f'{more}measure')}. {self._gain()}"
+        if len(self.done):
+            cost = self.done["cost"].sum(skipna=False)
+            priced = "" if np.isnan(cost) else f", for {self._price(cost)}"
+            headline = f"{counted(len(self.done), 'measure is', 'measures are')} taken as done{priced}. {headline}"
         return {
             "headline": headline, "aim": self.settings.aim, "budget": self.budget, "cost": self.cost,
             "measures": len(self.table), "chosen": len(self.keys), "benefit": self.benefit, "effects": self.effects,

@@ -23,7 +23,12 @@ class Priorities(Switchable):
 
     enabled = Flag(True, label="Choose what to fix first", doc="On once this section is present.")
     aim = Choice(objects=AIMS, label="Aim: to lessen", doc="What the measures are chosen to avoid.")
-    budget = Real(None, bounds=MONEY, label="Budget", doc="Unset: a tenth of the cost of all measures that help.")
+    budget = Real(
+        None,
+        bounds=MONEY,
+        label="Budget",
+        doc="Unset: a tenth of the cost of all measures that help, or enough for one.",
+    )
     anchor_share = Real(
         0.1, bounds=(0, 10), label="Anchoring costs", doc="This share of the facility's replacement cost. Assumed."
     )

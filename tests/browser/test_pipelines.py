@@ -128,6 +128,11 @@ def test_an_empty_page_offers_its_case_and_takes_an_upload(visit, neyshabur, tmp
     tab.press("Show on the map")
     tab.until(lambda: " 228 km of pipe" in tab.headline())
     tab.wait_for_map()
+    path.write_text('material,wkt\nPVC,"LINESTRING (58.8 36.2, 58.8 36.4)"\n')  # again, it takes its layer's place
+    page.locator("input[type=file]").set_input_files(path)
+    page.get_by_role("combobox", name="Put it in").filter(has_text="Place of mains").wait_for()
+    tab.press("Show on the map")
+    tab.until(lambda: " 239 km of pipe" in tab.headline())
     tab.press("Facilities")
     tab.until(lambda: " 66 facilities" in tab.headline())
     tab.wait_for_map()
