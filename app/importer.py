@@ -199,9 +199,14 @@ class Importer:
         alike = {name: item for name, item in study.layers.items() if item.kind == kind}
         places = ({"A new study": _NEW} if kind in PAGES else {}) | {"The open study": _ADD}
         places |= {f"Place of {item.title or name}": name for name, item in alike.items()}
-        again = [name for name, item in alike.items() if Path(item.file or "").name == self._upload.path.name]
-        usual = again[0] if again and self._session.own else _ADD if own else _NEW
-        place = mui.Select(label="Put it in", options=places, value=usual, **BOX)
+        served = self._session.served._files()  # which a namesake does not replace unasked
+        again = [
+            name
+            for name, item in alike.items()
+            if item.file not in served and Path(item.file or "").name == self._upload.path.name
+        ]
+        usual = again[-1] if again else _ADD if own else _NEW
+        place = mui.Select(label="Put it in", options=places, value=usual, **BOX | {"width": 260})
         title = mui.TextInput(label="Call it", placeholder="Such as Water", **BOX)
 
         joinable = {name: name for name, item in study.layers.items() if item.kind == "facilities"}

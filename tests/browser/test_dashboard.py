@@ -1,11 +1,20 @@
 import numpy as np
 import pandas as pd
 import pytest
-from driver import free_port, running, serving
+from driver import Visitor, free_port, running, serving
 
 from larzeh.core import Study, run
 
 LINKED = {"answer", "map", "states", "spread", "fragility", "table"}
+
+
+@pytest.fixture(scope="module")
+def tab(browser, neyshabur):
+    """One tab for the tests that leave it fit for the others, since opening takes seconds."""
+    shared = Visitor(browser).open(neyshabur + "?iterations=1000")
+    yield shared
+    shared.context.close()
+    assert shared.errors + shared.outside == []
 
 
 def follows(visitor, act, views=LINKED):
@@ -63,12 +72,12 @@ def test_every_control_moves_every_view_and_a_link_reopens_it(visit, neyshabur):
     assert other.extent() == pytest.approx(zoom, abs=3)
 
 
-def test_a_selection_in_the_table_or_the_bars_shows_on_the_map(visit, neyshabur):
-    tab = visit().open(neyshabur)
+def test_a_selection_in_the_table_or_the_bars_shows_on_the_map(tab):
     follows(tab, lambda: tab.page.mouse.click(*tab.pixel(50, -1, "states")), LINKED - {"answer", "fragility"})
     assert tab.column("assets", "opacity").count(1) == 8
     follows(tab, lambda: tab.page.get_by_text("Power plant", exact=True).click(), {"map", "fragility"})
     assert tab.mark("selected") == tab.asset("Power plant")
+    tab.page.locator("h2[role=status]").scroll_into_view_if_needed()
 
 
 def test_visitors_are_apart_and_errors_keep_the_last_result(visit, neyshabur):
@@ -84,16 +93,14 @@ def test_visitors_are_apart_and_errors_keep_the_last_result(visit, neyshabur):
     assert first.headline() == headline_for({})
 
 
-def test_a_long_run_shows_progress_and_gives_way(visit, neyshabur):
-    tab = visit().open(neyshabur)
+def test_a_long_run_shows_progress_and_gives_way(tab):
     tab.choose("Iterations", "100,000")
     tab.until(lambda: "Simulating" in tab.headline())
     tab.choose("Iterations", "300")
     tab.until(lambda: tab.headline() == headline_for({"iterations": 300}))
 
 
-def test_the_page_fits_a_projector_and_then_rests(visit, neyshabur):
-    tab = visit().open(neyshabur)
+def test_the_page_fits_a_projector_and_then_rests(tab):
     assert tab.pixel(0, 0, "fragility")[1] < 768
     left, bottom = tab.pixel(*tab.extent()[:2])
     right, top = tab.pixel(*tab.extent()[2:])
@@ -105,8 +112,7 @@ def test_the_page_fits_a_projector_and_then_rests(visit, neyshabur):
     tab.until(lambda: not tab.page.evaluate(waiting))
 
 
-def test_a_control_shows_a_change_that_arrives_while_it_is_being_drawn(visit, neyshabur):
-    tab = visit().open(neyshabur + "?iterations=100")
+def test_a_control_shows_a_change_that_arrives_while_it_is_being_drawn(tab):
     tab.page.evaluate("""() => {
         const widget = Bokeh.Models["panel.models.esm.ReactComponent"].prototype, watch = widget.watch
         widget.watch = function (view, name, ...rest) {
@@ -116,14 +122,15 @@ def test_a_control_shows_a_change_that_arrives_while_it_is_being_drawn(visit, ne
     }""")
     tab.press("Edit")
     assert tab.until(tab.page.get_by_role("button", name="Late").is_visible)
+    tab.press("Earthquake")
 
 
-def test_only_a_chosen_basemap_asks_for_anything_outside(visit, neyshabur):
-    tab = visit().open(neyshabur + "?iterations=100")
+def test_only_a_chosen_basemap_asks_for_anything_outside(tab):
     assert tab.outside == []
     tab.choose("Background", "Streets (web)")
     tab.until(lambda: tab.outside)  # aborted in the browser: nothing is sent
-    tab.page.close()
+    tab.choose("Background", "Offline outlines")
+    tab.settle()
     assert all("openstreetmap" in url for url in tab.outside)
     tab.outside.clear()
 

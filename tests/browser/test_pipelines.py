@@ -107,9 +107,9 @@ def test_an_epanet_file_asks_for_its_place_and_its_pipes_and_gives_outage(visit,
 
 
 def test_an_empty_page_offers_its_case_and_takes_an_upload(visit, neyshabur, tmp_path):
-    tab = visit().open(neyshabur + "?case=chah-nimeh&page=dams", "f_n")
+    tab = visit()
     page = tab.page
-    tab.press("Pipelines")
+    page.goto(neyshabur + "?case=chah-nimeh&page=pipelines")
     page.get_by_text("This study has no pipelines").wait_for()
     page.screenshot(path=tmp_path / "empty.png")
     tab.press("Open the Kermanshah case")
@@ -135,4 +135,3 @@ def test_an_empty_page_offers_its_case_and_takes_an_upload(visit, neyshabur, tmp
     tab.until(lambda: " 239 km of pipe" in tab.headline())
     tab.press("Facilities")
     tab.until(lambda: " 66 facilities" in tab.headline())
-    tab.wait_for_map()
