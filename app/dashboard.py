@@ -13,7 +13,7 @@ from larzeh.app.pages import PAGES
 from larzeh.app.plots import palette
 from larzeh.app.screen import WIDTH_PX, Screen
 from larzeh.app.session import Session
-from larzeh.app.style import HEADER, HEADER_TABS, PLAIN_BUTTONS, THEME, html, mends
+from larzeh.app.style import HEADER, HEADER_TABS, THEME, WRAPPING_TABS, html, mends
 from larzeh.core import InputError, Result, Study, run
 from larzeh.core.errors import suggest
 
@@ -96,15 +96,8 @@ class Dashboard(pn.viewable.Viewer):
     def __panel__(self) -> Any:
         self._start()
         screen = Screen(self._session, "700px")
-        page = pn.Column(
-            screen.tabs(
-                sx=PLAIN_BUTTONS
-                | {"flexWrap": "wrap", "& button": PLAIN_BUTTONS["& button"] | {"flex": "0 0 auto", "width": "auto"}},
-                sizing_mode="stretch_width",
-            ),
-            screen.main,
-            sizing_mode="stretch_width",
-        )
+        tabs = screen.tabs(sx=WRAPPING_TABS, sizing_mode="stretch_width")
+        page = pn.Column(tabs, screen.main, sizing_mode="stretch_width")
         return pn.Row(screen.side, page, sizing_mode="stretch_width")
 
     def _page(self) -> Any:

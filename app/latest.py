@@ -141,13 +141,12 @@ class Latest:
         self._newest = self._waiting = None
 
     def _poster(self) -> Post | None:
-        if self._document is not None and self._document.session_context:
-            server = self._document.session_context.server_context
-            return partial(self._post_to_visitor, server.application_context.io_loop.asyncio_loop)
         try:
-            return asyncio.get_running_loop().call_soon_threadsafe
+            loop = asyncio.get_running_loop()
         except RuntimeError:
             return None
+        served = self._document is not None and self._document.session_context
+        return partial(self._post_to_visitor, loop) if served else loop.call_soon_threadsafe
 
     def _post_to_visitor(self, loop: asyncio.AbstractEventLoop, update: Callable[[], None]) -> None:
         def deliver() -> None:  # through a queue, since Bokeh runs its callbacks in no set order

@@ -17,6 +17,7 @@ TABLE_CSS = """
 """
 PLAIN_BUTTON = {"textTransform": "none", "minWidth": 0, "px": 0}
 PLAIN_BUTTONS = {"& button": {"textTransform": "none", "whiteSpace": "nowrap", "py": "6px"}}
+WRAPPING_TABS = {"flexWrap": "wrap", "& button": {**PLAIN_BUTTONS["& button"], "flex": "0 0 auto", "width": "auto"}}
 BRAND = "#24506b"
 # The title gives way to the pages' tabs, and on a tablet leaves altogether.
 HEADER = {

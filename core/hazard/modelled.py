@@ -140,7 +140,8 @@ class Modelled(Ground):
         if not beyond:
             return []
         recalled = "This range is from memory, and unconfirmed." if valid["confidence"] == "recalled" else ""
-        return [Note("warning", f"{model.label} is used outside its range: {'; '.join(beyond)}.", recalled)]
+        text = f"The shaking model {model.label} is used outside its range: {'; '.join(beyond)}."
+        return [Note("warning", text, recalled)]
 
     def _perhaps_beyond(self, sites: Arrays, km: float) -> np.ndarray:
         """The sites that are not plainly within a distance of every earthquake. Only those need measuring."""
