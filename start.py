@@ -43,7 +43,8 @@ def main(arguments: list[str]) -> int:
     if testing:
         os.chdir(ROOT)
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and starve the other tests
-        command = [str(PYTHON), "-m", "pytest", *(arguments[1:] or ["-n", "2", "--dist", "loadfile"])]
+        in_order = ["-n", "2", "--dist", "loadfile", "--no-loadscope-reorder"]  # the long browser tests then go first
+        command = [str(PYTHON), "-m", "pytest", *(arguments[1:] or in_order)]
     else:
         command = [str(PYTHON), "-m", "larzeh.app.cli", *(arguments or ["serve", "--show"])]
     if os.name != "nt":

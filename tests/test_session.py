@@ -4,6 +4,8 @@ import asyncio
 import threading
 
 import holoviews as hv
+import numpy as np
+import pandas as pd
 import pytest
 from bokeh.models import ColumnDataSource
 
@@ -11,6 +13,7 @@ from larzeh.app import Dashboard, edits, link, session
 from larzeh.app.form import typed
 from larzeh.app.network_editor import NetworkForm
 from larzeh.app.pages import PAGES
+from larzeh.app.plots.damage_map import DamageMap
 from larzeh.app.session import Selection, Session
 from larzeh.core import InputError, Study
 
@@ -190,6 +193,16 @@ def test_a_plan_taken_as_done_is_named_with_its_cost_and_leaves_the_budget(live)
     assert live.result._headline("priorities").startswith(f"{plan['chosen']} measures are taken as done, for 1.9")
     take_back.clicks += 1
     assert live.result.summary["priorities"]["headline"] == plan["headline"]
+
+
+def test_a_dense_layer_is_a_raster_until_zoomed_in():
+    lon, lat = np.random.default_rng(0).normal([58, 36], 0.1, (6000, 2)).T
+    layer = {"file": pd.DataFrame({"lon": lon, "lat": lat, "class": "ESS2"})}
+    live = Session(Study(iterations=20, earthquake={"magnitude": 6.5, "epicenter": (58.1, 36)}, layers={"a": layer}))
+    live.start()
+    for live.extent, images, marks in ((None, 1, False), ((57.99, 35.99, 58.01, 36.01), 0, True)):
+        drawn = DamageMap(live, "facilities").sources
+        assert (len(drawn["dense"].data["x"]), bool(len(drawn["pies"].data["x"]))) == (images, marks)
 
 
 def test_the_parts_of_a_dashboard_draw_singly():

@@ -1,7 +1,5 @@
-import numpy as np
-import pandas as pd
 import pytest
-from driver import Visitor, free_port, running, serving
+from driver import Visitor, free_port, running
 
 from larzeh.core import Study, run
 
@@ -80,8 +78,8 @@ def test_a_selection_in_the_table_or_the_bars_shows_on_the_map(tab):
     tab.page.locator("h2[role=status]").scroll_into_view_if_needed()
 
 
-def test_visitors_are_apart_and_errors_keep_the_last_result(visit, neyshabur):
-    first, second = visit().open(neyshabur), visit().open(neyshabur + "?earthquake.magnitude=5&iteratons=9")
+def test_visitors_are_apart_and_errors_keep_the_last_result(tab, visit, neyshabur):
+    before, second = tab.headline(), visit().open(neyshabur + "?earthquake.magnitude=5&iteratons=9")
     assert "Did you mean 'iterations'" in second.page.get_by_role("alert").first.inner_text()
     good = headline_for({"earthquake.magnitude": 5})
     assert second.headline() == good
@@ -90,7 +88,7 @@ def test_visitors_are_apart_and_errors_keep_the_last_result(visit, neyshabur):
     assert "not on Earth" in second.page.get_by_role("alert").first.inner_text()
     second.type("Latitude (°)", "36.2124")
     second.until(lambda: second.headline() == good)
-    assert first.headline() == headline_for({})
+    assert tab.headline() == before == headline_for({"iterations": 1000})
 
 
 def test_a_long_run_shows_progress_and_gives_way(tab):
@@ -133,19 +131,6 @@ def test_only_a_chosen_basemap_asks_for_anything_outside(tab):
     tab.settle()
     assert all("openstreetmap" in url for url in tab.outside)
     tab.outside.clear()
-
-
-def test_a_dense_layer_is_a_raster_until_zoomed_in(visit, tmp_path):
-    lon, lat = np.random.default_rng(0).normal([58, 36], 0.1, (6000, 2)).T
-    pd.DataFrame({"lon": lon, "lat": lat, "class": "ESS2"}).to_csv(tmp_path / "a.csv")
-    quake = {"magnitude": 6.5, "epicenter": (58.1, 36)}
-    Study(iterations=300, earthquake=quake, layers={"a": {"file": tmp_path / "a.csv"}}).save(tmp_path / "s.toml")
-    with serving(tmp_path / "s.toml", tmp_path / "log") as url:
-        tab = visit().open(url)
-        assert (len(tab.column("dense", "x")), tab.column("assets", "x")) == (1, [])
-        tab.open(url + "?view=57.99,35.99,58.01,36.01")
-        assert tab.column("dense", "x") == []
-        assert tab.column("pies", "x")
 
 
 def test_panel_serve_app(visit, tmp_path, request):

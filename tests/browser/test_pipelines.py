@@ -1,17 +1,12 @@
 import numpy as np
 import pytest
-from driver import serving
 from test_own_data import upload
 
 
-@pytest.fixture(scope="module")
-def kermanshah(browser, tmp_path_factory):
-    with serving("kermanshah", tmp_path_factory.mktemp("server") / "log") as url:
-        yield url
-
-
-def test_the_earthquake_the_wind_the_stepper_and_the_tree(visit, kermanshah, tmp_path):
-    tab = visit().open(kermanshah + "?scenario=As+in+the+paper&iterations=1000&view=47.095,34.318,47.135,34.338")
+def test_the_earthquake_the_wind_the_stepper_and_the_tree(visit, neyshabur, tmp_path):
+    tab = visit().open(
+        neyshabur + "?case=kermanshah&scenario=As+in+the+paper&iterations=1000&view=47.095,34.318,47.135,34.338"
+    )
     page, extent, first = tab.page, tab.extent(), tab.views()
     tab.changed(lambda: tab.slide("Magnitude", "ArrowLeft", 5), "spread")
     assert all(tab.views()[name] != first[name] for name in ("answer", "table", "map", "repairs"))
@@ -57,8 +52,8 @@ def test_the_earthquake_the_wind_the_stepper_and_the_tree(visit, kermanshah, tmp
     tab.until(lambda: (box := page.locator("h2[role=status]").bounding_box())["x"] + box["width"] <= 820)
 
 
-def test_a_line_is_drawn_bent_and_undone(visit, kermanshah, tmp_path):
-    tab = visit().open(kermanshah + "?iterations=300")
+def test_a_line_is_drawn_bent_and_undone(visit, neyshabur, tmp_path):
+    tab = visit().open(neyshabur + "?case=kermanshah&iterations=300")
     page, first = tab.page, tab.headline()
     tab.press("Edit")
     tab.press("Draw a line")
